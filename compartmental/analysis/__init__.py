@@ -1,0 +1,1 @@
+"""Derives what a modeller would derive by hand, as SymPy objects."""

@@ -1,0 +1,1 @@
+"""The compartment graph, its parameters and its equations. Everything here is immutable."""

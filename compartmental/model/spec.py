@@ -1,0 +1,53 @@
+"""A spec: a model, and what a paper claims about it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from compartmental.model.model import Model
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One claim. Expressions stay text, in the plain syntax, so that the kernel reads what the user wrote."""
+
+    id: str
+    kind: str
+    where: str = ""
+    note: str = ""
+    given: tuple[str, ...] = ()
+    region: tuple[str, ...] = ()
+    scenario: str | None = None
+    at: Mapping[str, str] = field(default_factory=dict)
+    #: A string, a list of strings, a list of rows, or a table of strings, according to the kind.
+    stated: Any = None
+    of: str | None = None
+    order: tuple[str, ...] = ()
+    which: str | None = None
+    scope: str | None = None
+    zero: tuple[str, ...] = ()
+    function: str | None = None
+    tolerance: str | None = None
+    #: For a bifurcation at given values: the parameter that moves until R0 = 1.
+    parameter: str | None = None
+    #: The id of the claim (a theorem) in whose printed proof this one is a step.
+    step_of: str | None = None
+    line: int | None = field(default=None, compare=False)
+
+    def as_table(self) -> dict[str, Any]:
+        """The claim as a spec writes it."""
+        keys = {key: value for key, value in vars(self).items() if key != "line" and value not in (None, "", (), {})}
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in keys.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    model: Model
+    claims: tuple[Claim, ...] = ()
+    title: str = ""
+    source: str = ""
+    note: str = ""
+    path: Path | None = None

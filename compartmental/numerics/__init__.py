@@ -1,0 +1,1 @@
+"""Simulation, sweeps, sensitivity and fitting."""

@@ -1,0 +1,1 @@
+"""Typesets results. No mathematics is done here."""

@@ -1,0 +1,1 @@
+"""Looks for certificates and counterexamples. It may be wrong: the kernel decides."""
