@@ -1,0 +1,79 @@
+"""Names as LaTeX. Whatever a name or a parameter's `latex` key holds, the result is safe to typeset."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from compartmental.formats.letters import ACCENTS, GREEK, MARKS, UNICODE_LETTERS
+
+_SYMBOLS = "|".join(sorted(GREEK | {"infty", "prime", "dagger", "ast", "star", "circ", "max", "min"}))
+_WRAPPERS = "mathrm|mathit|mathbf|mathsf|mathcal|text|hat|bar|tilde|check|widehat|widetilde|overline"
+_ATOM = rf"\\(?:{_SYMBOLS})(?![A-Za-z])|[A-Za-z0-9*+,()-]"
+_WRAPPED = rf"\\(?:{_WRAPPERS})(?:\{{(?:[A-Za-z0-9 ]+|#)\}}| [A-Za-z])"
+
+
+def _is_safe(latex: str) -> bool:
+    """Whether `latex` is one well-formed symbol, made of letters, accents, fonts and scripts alone."""
+    if len(latex) > 200 or "#" in latex or re.search(r"\\text\{[^}]*[\\_^{]", latex):
+        return False
+    # Each well-formed piece is reduced to "#", from the inside out, until one piece is left.
+    text = re.sub(rf"{_WRAPPED}|{_ATOM}|\\[A-Za-z]+", lambda m: "#" if _is_piece(m[0]) else m[0], latex)
+    text, before = text.replace(" ", ""), ""
+    scripted = r"#(?:_#(?:\^#|'+)?|\^#(?:_#)?|'+(?:_#)?)?"
+    while text != before:
+        before, text = text, re.sub(rf"(?:\\(?:{_WRAPPERS}))?\{{(?:{scripted})+\}}", "#", text)
+    return bool(re.fullmatch(rf"(?:{scripted})+", text))
+
+
+def _is_piece(text: str) -> bool:
+    return bool(re.fullmatch(f"{_WRAPPED}|{_ATOM}", text))
+
+
+def _ascii(word: str) -> str:
+    """Letters that pdflatex cannot set in mathematics lose their accents, or else become their code points."""
+    letters = "".join(UNICODE_LETTERS.get(letter, letter) for letter in word)
+    plain = (letter for letter in unicodedata.normalize("NFKD", letters) if not unicodedata.combining(letter))
+    return "".join(c if c.isascii() and (c.isalnum() or c == "_") else f"U{ord(c):04X}" for c in plain)
+
+
+def _upright(name: str) -> str:
+    return r"\mathrm{" + _ascii(name).replace("_", r"\_") + "}"
+
+
+def _index(part: str) -> str:
+    if part in GREEK or part == "inf":
+        return r"\infty" if part == "inf" else "\\" + part
+    return part if sum(letter.isalpha() for letter in part) <= 2 else _upright(part)
+
+
+def name_to_latex(name: str) -> str:
+    r"""`beta_vh` is \beta_{vh}, `k1` is k_{1}, `S_star` is S^{*}, and a word is set upright."""
+    if name in ("R0", "inf"):
+        return r"\mathcal{R}_{0}" if name == "R0" else r"\infty"
+    head, *indices = _ascii(name).split("_")
+    if not head or not all(indices):
+        return _upright(name)
+    mark = MARKS[indices.pop()] if indices and indices[-1] in MARKS else ""
+    accent = ACCENTS[indices.pop()] if indices and indices[-1] in ACCENTS else ""
+    stem = head.rstrip("0123456789")
+    if stem != head and (stem in GREEK or len(stem) == 1):
+        head, indices = stem, [head[len(stem) :], *indices]
+    text = "\\" + head if head in GREEK else head if len(head) == 1 else _upright(head)
+    text = f"{accent}{{{text}}}" if accent else text
+    text += f"_{{{','.join(map(_index, indices))}}}" if indices else ""
+    return f"{text}^{{{mark}}}" if mark else text
+
+
+def latex_of_names(names: Iterable[str], declared: Mapping[str, str]) -> dict[str, str]:
+    """Each name's LaTeX: the declared one if it is safe. Names that would look alike, `k1` and `k_1`, are told apart."""
+    chosen = {name: declared.get(name, "").strip().strip("$").strip() for name in names}
+    chosen = {name: latex if _is_safe(latex) else name_to_latex(name) for name, latex in chosen.items()}
+    uses = Counter(re.sub("[{} ]", "", latex) for latex in chosen.values())
+    for name, latex in chosen.items():
+        if uses[re.sub("[{} ]", "", latex)] > 1:
+            regular = name in GREEK or name == "R0" or not re.match(r"[A-Za-z]+[0-9]", name)
+            chosen[name] = name_to_latex(name) if regular else _upright(name)
+    return chosen
