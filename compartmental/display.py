@@ -1,15 +1,14 @@
-"""How results show themselves in Jupyter, without the layers that define them importing the one that typesets."""
+"""Lets results render in Jupyter, although the layers that make them know nothing of typesetting."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 
-class Displayed:
-    """A result that a notebook shows as HTML. The package sets `renderer` when it is imported."""
+class Displayable:
+    #: Gives a result's HTML. The package's `__init__` sets it.
+    renderer: ClassVar[Callable[[Any], str]]
 
-    renderer: ClassVar[Callable[[object], str | None] | None] = None
-
-    def _repr_html_(self) -> str | None:
-        return Displayed.renderer(self) if Displayed.renderer else None
+    def _repr_html_(self) -> str:
+        return Displayable.renderer(self)
