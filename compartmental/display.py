@@ -1,14 +1,15 @@
-"""Lets results render in Jupyter, although the layers that make them know nothing of typesetting."""
+"""How results show themselves in Jupyter, without the layers that define them importing the one that typesets."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 
-class Displayable:
-    #: Gives a result's HTML. The package's `__init__` sets it.
-    renderer: ClassVar[Callable[[Any], str]]
+class Displayed:
+    """A result that a notebook shows as HTML. The package sets `renderer` when it is imported."""
 
-    def _repr_html_(self) -> str:
-        return Displayable.renderer(self)
+    renderer: ClassVar[Callable[[object], str | None] | None] = None
+
+    def _repr_html_(self) -> str | None:
+        return Displayed.renderer(self) if Displayed.renderer else None

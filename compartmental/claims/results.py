@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import sympy
 
-from compartmental.display import Displayable
+from compartmental.display import Displayed
 from compartmental.model.spec import Claim, Spec
 from compartmental.search.decision import Argument
 
@@ -76,7 +76,7 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class ClaimResult(Displayable):
+class ClaimResult(Displayed):
     claim: Claim
     verdict: Verdict
     reason: str
@@ -94,6 +94,8 @@ class ClaimResult(Displayable):
     definitions: Mapping[str, sympy.Expr] = field(default_factory=dict, repr=False)
     #: The parts that are wrong; for an equivalent R0, the one comparison.
     comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
+    #: For a refuted claim, the discrepancy in one sentence.
+    headline: str = field(default="", repr=False)
     #: A sentence on what the discrepancy does at the paper's own values, or "".
     effect: str = field(default="", repr=False)
     #: Further sentences: a smaller region that works, a failed condition of van den Driessche and Watmough.
@@ -124,7 +126,7 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class SpecResult(Displayable):
+class SpecResult(Displayed):
     """The results of a spec's claims, in the spec's order. Index it by a claim's id."""
 
     spec: Spec = field(repr=False)
