@@ -85,6 +85,8 @@ class ClaimResult(Displayed):
     argument: Argument | None = field(default=None, repr=False)
     #: Exact values of parameters ("beta"), compartments ("S") and an endemic equilibrium ("ee(S)").
     counterexample: Mapping[str, sympy.Expr] | None = None
+    #: The parts that the search showed false: "1,3" for a matrix entry, "2" for a list's item, or a table's key.
+    failing: tuple[str, ...] = field(default=(), repr=False)
     #: The whole stated side, for the kinds that state formulas: an Expr, an ImmutableMatrix,
     #: a Tuple (eigenvalues, charpoly) or a dict by name (equilibrium, value).
     stated: Any = field(default=None, repr=False)
