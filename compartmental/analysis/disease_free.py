@@ -1,0 +1,286 @@
+"""The disease-free state: the equilibrium at which R0 is taken."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import sympy
+
+from compartmental.analysis.closed_populations import Choice, Populations
+from compartmental.analysis.steady_states import steady_states
+from compartmental.analysis.symbolic.definitions import Definitions, needed, substitute, write_out
+from compartmental.analysis.symbolic.linearization import Linearization, Undefined, quote
+from compartmental.analysis.symbolic.points import Point, assumed_values, sample_points
+from compartmental.analysis.symbolic.rational import shorter, size, tidy
+from compartmental.analysis.symbolic.signs import NEGATIVE, NON_NEGATIVE, POSITIVE, Signs
+from compartmental.analysis.symbolic.systems import vanishes
+from compartmental.errors import NotDerivable
+from compartmental.model.expressions import to_text
+from compartmental.model.model import Model
+
+Origin = Literal["solved", "declared", "initial", "convention"]
+#: JSON gives a formula in parameters alone up to this many nodes, and through definitions beyond.
+MAX_WRITTEN_SIZE = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class DiseaseFreeState:
+    #: Every compartment's value. It uses `definitions` only where a large linear system had to be solved.
+    named: Mapping[str, sympy.Expr]
+    definitions: Mapping[str, sympy.Expr]
+    origin: Mapping[str, Origin]
+    #: Each new symbol for the size of a closed population, with the compartments that it counts.
+    sizes: Mapping[str, tuple[str, ...]]
+    #: False if the state lies on a continuum of equilibria.
+    isolated: bool
+    #: The state exists where these hold.
+    conditions: tuple[sympy.Rel, ...]
+    others: tuple[Mapping[str, sympy.Expr], ...]
+    notes: tuple[str, ...]
+    names: Definitions = field(repr=False)
+
+    @cached_property
+    def coordinates(self) -> Mapping[str, sympy.Expr]:
+        """Every compartment's value, in parameters and sizes alone."""
+        return {name: write_out(value, self.definitions) for name, value in self.named.items()}
+
+    @property
+    def fixed(self) -> Mapping[str, sympy.Expr]:
+        """The coordinates that a declaration or a convention fixed, rather than the equations."""
+        return {name: self.coordinates[name] for name, origin in self.origin.items() if origin != "solved"}
+
+    def as_json(self) -> dict[str, str]:
+        small = all(size(value) <= MAX_WRITTEN_SIZE for value in self.coordinates.values())
+        return {name: to_text(value) for name, value in (self.coordinates if small else self.named).items()}
+
+
+@lru_cache(maxsize=16)
+def disease_free_state(model: Model) -> DiseaseFreeState:
+    """The equilibrium with nobody infected: of several, the one that is stable without disease.
+
+    Raises NotDerivable, with the reason, if there is none or if it has no closed form.
+    """
+    names = Definitions(model)
+    uninfected = [name for name in model.compartments if name not in model.infected]
+    declared = {name: model.write_out(model.dfe[name]) for name in uninfected if name in model.dfe}
+    rates = _rates_without_disease(model, names)
+    # A running total, such as deaths so far, acts on nothing. It need not settle for the rest to do so.
+    acting = {symbol.name for rate in model.equations.values() for symbol in rate.free_symbols}
+    totals = [name for name in uninfected if name not in acting]
+
+    given: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(name): value for name, value in declared.items()}
+    system = {n: sympy.S.Zero if n in totals else substitute(rates[n], given) for n in uninfected if n not in declared}
+    try:
+        families = steady_states(model, system, names)
+    except NotDerivable as error:
+        raise NotDerivable(f"The disease-free state was not found: {error}. Give it under model.dfe.") from None
+    if not families:
+        raise NotDerivable("There is no disease-free equilibrium: the uninfected compartments have no steady state.")
+    choices = _members(model, families, names)
+    for choice in choices:
+        values: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(n): x for n, x in choice.coordinates.items()}
+        choice.coordinates |= {name: substitute(value, values) for name, value in declared.items()}
+
+    must_rest = {name: rate for name, rate in rates.items() if name not in totals}
+    faults = [_fault(model, choice, must_rest, names) for choice in choices]
+    if all(faults):
+        raise NotDerivable(faults[-1])
+    choices = [choice for choice, fault in zip(choices, faults, strict=True) if not fault]
+    choices, notes = _ranked(model, choices, rates, names)
+    choice = choices[0]
+
+    origin: dict[str, Origin] = dict.fromkeys(model.compartments, "solved")
+    origin |= {name: "declared" for name in declared}
+    for name in choice.chosen:
+        from_initial = model.initial and not any(name in counted for counted in choice.sizes.values())
+        origin[name] = "initial" if from_initial else "convention"
+    conditions = _conditions(model, choice, names)
+    if conditions:
+        notes.append(f"The disease-free state exists only if {' and '.join(map(quote, conditions))}.")
+    notes += _convention_notes(choice, origin)
+    at = Linearization(model, names, choice.coordinates)
+    notes += [
+        f"{name} keeps changing without disease. No equation depends on it, so it is left out of the equilibrium."
+        for name in totals
+        if not vanishes(at.value(rates[name]), names.fingerprints)
+    ]
+    complete = [{name: c.coordinates.get(name, sympy.S.Zero) for name in model.compartments} for c in choices]
+    definitions = needed(complete[0].values(), names.expressions)
+    return DiseaseFreeState(
+        named=complete[0],
+        definitions=definitions,
+        origin=origin,
+        sizes={name: counted for name, counted in choice.sizes.items() if name not in model.parameters},
+        isolated=not choice.chosen and not (declared and _is_degenerate(model, choice, rates, names)),
+        conditions=conditions,
+        others=tuple({n: write_out(x, names.expressions) for n, x in other.items()} for other in complete[1:]),
+        notes=tuple(notes),
+        names=names,
+    )
+
+
+def _rates_without_disease(model: Model, names: Definitions) -> dict[str, sympy.Expr]:
+    healthy = Linearization(model, names, dict.fromkeys(model.infected, sympy.S.Zero))
+    tied = assumed_values(model)
+    try:
+        rates = {name: healthy.value(rate).xreplace(tied) for name, rate in model.equations.items()}
+    except Undefined as error:
+        raise NotDerivable(f"The equations are not defined when nobody is infected: {error}.") from None
+    for name in model.infected:
+        if rates[name] != 0 and not any(symbol.name in model.compartments for symbol in rates[name].free_symbols):
+            raise NotDerivable(_infection_persists(name, rates[name]))
+    return rates
+
+
+def _infection_persists(name: str, rate: sympy.Expr) -> str:
+    return (
+        f"There is no disease-free equilibrium, and so no R0, unless {quote(shorter(rate))} is 0: "
+        f"{name} changes at that rate when nobody is infected."
+    )
+
+
+def _members(model: Model, families: Sequence[dict[str, sympy.Expr]], names: Definitions) -> list[Choice]:
+    """One state from each family of solutions."""
+    if not any(value == sympy.Symbol(name) for family in families for name, value in family.items()):
+        return [Choice(family) for family in families]
+    populations = Populations(model, names)
+    found: dict[tuple[int, ...], Choice] = {}
+    for choice in sorted(map(populations.choose, families), key=lambda choice: -len(choice.chosen)):
+        try:
+            found.setdefault(tuple(map(names.fingerprints.of, choice.coordinates.values())), choice)
+        except ZeroDivisionError:
+            continue
+    if not found:
+        raise NotDerivable("The disease-free state is not isolated, and no convention fits. Give it under model.dfe.")
+    choices = list(found.values())
+    return [choice for choice in choices if choice.sizes == {} and populations.is_initial(choice)] or choices
+
+
+def _fault(model: Model, choice: Choice, rates: Mapping[str, sympy.Expr], names: Definitions) -> str:
+    """Why this is no disease-free equilibrium, or nothing if it is one."""
+    at = Linearization(model, names, choice.coordinates | dict.fromkeys(model.infected, sympy.S.Zero))
+    try:
+        for rate in model.written_equations.values():
+            at.value(rate)
+    except Undefined as error:
+        return (
+            f"The equations are not defined at the steady state without disease: {error}. If births are meant to "
+            "balance deaths, give them the same rate; if a population grows for ever, write the model in proportions."
+        )
+    for name in rates:
+        if name in model.infected or name in model.dfe:
+            rate = at.value(rates[name])
+            if vanishes(rate, names.fingerprints):
+                continue
+            if name in model.infected:
+                return _infection_persists(name, rate)
+            return (
+                f"The state under model.dfe is not an equilibrium unless {quote(shorter(rate))} is 0: {name} changes "
+                "at that rate there. Correct or remove model.dfe, or put the equality under model.assume."
+            )
+    signs = Signs(model, names.expressions)
+    negative = [name for name, value in choice.coordinates.items() if signs.evident(value) == NEGATIVE]
+    return f"There is no disease-free equilibrium: {negative[0]} would be negative at it." if negative else ""
+
+
+def _jacobian(
+    model: Model, choice: Choice, rates: Mapping[str, sympy.Expr], names: Definitions
+) -> list[list[sympy.Expr]]:
+    at = Linearization(model, names, choice.coordinates, choice.coordinates)
+    return [[at.gradient(rates[i]).get(j, sympy.S.Zero) for j in choice.coordinates] for i in choice.coordinates]
+
+
+def _is_degenerate(model: Model, choice: Choice, rates: Mapping[str, sympy.Expr], names: Definitions) -> bool:
+    return names.fingerprints.rank(_jacobian(model, choice, rates, names)) < len(choice.coordinates)
+
+
+def _exists(choice: Choice, point: Point) -> bool:
+    return all(ball.is_finite() and not ball < 0 for ball in map(point, choice.coordinates.values()))
+
+
+def _ranked(
+    model: Model, choices: list[Choice], rates: Mapping[str, sympy.Expr], names: Definitions
+) -> tuple[list[Choice], list[str]]:
+    """The states that exist somewhere, the one to take first.
+
+    Sampling only chooses which state R0 refers to. That it is stable is checked afterwards, as condition A5.
+    """
+    if len(choices) == 1:
+        return choices, []
+    import numpy
+
+    points = list(sample_points(model, names.expressions, [name for choice in choices for name in choice.sizes]))
+    valued = bool(points) and all(
+        symbol.name in model.values() or symbol.name in model.compartments
+        for name in choices[0].coordinates
+        for symbol in rates[name].free_symbols
+    )
+
+    def is_stable(jacobian: list[list[sympy.Expr]], point: Point) -> bool:
+        matrix = numpy.array([[float(point(entry)) for entry in row] for row in jacobian])
+        return bool(
+            numpy.isfinite(matrix).all() and numpy.linalg.eigvals(matrix).real.max() <= 1e-12 * abs(matrix).max()
+        )
+
+    ranks = []
+    for choice in choices:
+        exists = [_exists(choice, point) for point in points]
+        try:
+            jacobian = _jacobian(model, choice, rates, names)
+            stable = [there and is_stable(jacobian, point) for there, point in zip(exists, points, strict=True)]
+        except Undefined:
+            stable = [False]
+        occupied = sum(value != 0 for value in choice.coordinates.values())
+        ranks.append((any(exists), valued and stable[0], any(stable), occupied, sum(stable)))
+    order = sorted(range(len(choices)), key=lambda i: ranks[i], reverse=True)
+    order = [i for i in order if ranks[i][0]] or order[:1]
+    if len(order) == 1:
+        return [choices[order[0]]], []
+    _, at_values, somewhere, _, _ = ranks[order[0]]
+    if not somewhere:
+        which = "None was found to be stable without disease; the one with most compartments occupied is taken."
+    elif sum(rank[2] for rank in ranks) == 1:
+        which = "The one that is stable without disease is taken."
+    elif at_values:
+        which = "One that is stable without disease at the parameters' values is taken; model.dfe can name another."
+    else:
+        which = "Of those that can be stable, one with most compartments occupied is taken; model.dfe can name another."
+    return [choices[i] for i in order], [f"There are {len(order)} disease-free states. {which}"]
+
+
+def _conditions(model: Model, choice: Choice, names: Definitions) -> tuple[sympy.Rel, ...]:
+    """What the parameters must satisfy for the coordinates to be real and not negative."""
+    signs, found = Signs(model, names.expressions), {}
+    for value in choice.coordinates.values():
+        if signs.evident(value) <= NON_NEGATIVE:
+            continue
+        radicands = sorted((p.base for p in value.atoms(sympy.Pow) if not p.exp.is_Integer), key=sympy.default_sort_key)
+        unclear = [part for part in sympy.Mul.make_args(tidy(value)) if signs.evident(part) != POSITIVE]
+        for quantity in (*radicands, sympy.Mul(*(part for part in unclear if not signs.evident(part) <= NON_NEGATIVE))):
+            if radicands or any(symbol.name in names.expressions for symbol in quantity.free_symbols):
+                # These are beyond the quick sign tests, and are nearly always positive by construction.
+                points = sample_points(model, names.expressions, choice.sizes, count=20)
+                if not any(point(quantity) < 0 for point in points):
+                    continue
+            if not signs.shows(quantity, NON_NEGATIVE):
+                found[sympy.Gt(quantity, 0, evaluate=False)] = None
+    return tuple(found)
+
+
+def _convention_notes(choice: Choice, origin: Mapping[str, Origin]) -> list[str]:
+    notes = []
+    if taken := [name for name in choice.chosen if origin[name] == "initial"]:
+        notes.append(
+            f"The disease-free state is not isolated. {', '.join(taken)}: taken from the initial state, "
+            "with the infected set to zero and the rest left to settle. model.dfe can give other values."
+        )
+    if empty := [name for name in choice.chosen if origin[name] == "convention" and choice.coordinates[name] == 0]:
+        notes.append(f"The disease-free state is not isolated. {', '.join(empty)}: taken to be empty.")
+    notes += [
+        f"A closed population is taken to be wholly uninfected, with `{' + '.join(counted)} = {name}` as its size."
+        for name, counted in choice.sizes.items()
+    ]
+    return notes
