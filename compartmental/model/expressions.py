@@ -2,39 +2,89 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 
 import sympy
 from sympy.printing.str import StrPrinter
 
 from compartmental.errors import InputError
-from compartmental.kernel.expression import CLAIM_FUNCTIONS, Node, ParseError, parse
+from compartmental.kernel.expression import CLAIM_FUNCTIONS, MAX_EXPONENT, Node, ParseError, parse
 
 #: dfe, ee, initial, ddt and diff, as functions that SymPy leaves alone.
 CLAIM_CALLS = {name: sympy.Function(name) for name in CLAIM_FUNCTIONS}
 R0 = sympy.Symbol("R0")
 
+#: Python itself refuses to print a whole number of more than 4,300 digits.
+_MAX_BITS = 14_000
+
+
+def _bits(expr: sympy.Expr) -> int:
+    coefficient = expr.as_coeff_Mul(rational=True)[0]
+    return int(max(abs(coefficient.p), coefficient.q).bit_length() - 1)
+
+
+def _check_digits(bits: float) -> None:
+    if bits > _MAX_BITS:
+        raise InputError("a number has more than 4,000 digits when it is worked out", "Use smaller numbers or powers.")
+
+
+def _product(*factors: sympy.Expr) -> sympy.Expr:
+    _check_digits(sum(map(_bits, factors)))
+    return sympy.Mul(*factors)
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    size = abs(exponent.as_coeff_Add(rational=True)[0])
+    if size > MAX_EXPONENT:
+        raise InputError(f"an exponent is larger than {MAX_EXPONENT}", "Use a smaller power.")
+    _check_digits(_bits(base) * size)
+    if base == 0 and exponent.is_negative:
+        raise InputError("division by zero", "Look for a denominator that is 0, or whose terms cancel.")
+    if base.is_number and not exponent.is_Integer and base.is_negative:
+        raise InputError("a root of a negative number", "Check the signs.")
+    return sympy.Pow(base, exponent)
+
+
+def _exp(argument: sympy.Expr) -> sympy.Expr:
+    for term in sympy.Add.make_args(argument):  # SymPy works out exp(n*log(x)) as x^n.
+        coefficient, rest = term.as_coeff_Mul()
+        if isinstance(rest, sympy.log):
+            _power(rest.args[0], coefficient)
+    return sympy.exp(argument)
+
+
+def _log(argument: sympy.Expr) -> sympy.Expr:
+    if argument.is_number and argument.is_nonpositive:
+        raise InputError("the logarithm of a number that is not positive", "Check the argument of log.")
+    return sympy.log(argument)
+
+
 _BUILDERS: dict[str, Callable[..., sympy.Expr]] = {
     "+": sympy.Add,
-    "*": sympy.Mul,
-    "^": sympy.Pow,
+    "*": _product,
+    "^": _power,
     "neg": lambda x: -x,
-    "inv": lambda x: 1 / x,
-    "exp": sympy.exp,
-    "log": sympy.log,
-    "sqrt": sympy.sqrt,
+    "inv": lambda x: _power(x, sympy.S.NegativeOne),
+    "exp": _exp,
+    "log": _log,
+    "sqrt": lambda x: _power(x, sympy.S.Half),
     "min": sympy.Min,
     "max": sympy.Max,
     **CLAIM_CALLS,
 }
 
 
-def to_sympy(node: Node) -> sympy.Expr:
+def to_sympy(node: Node, definitions: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
+    """The tree as SymPy, with `definitions` in place of their names. What has no real value is an InputError."""
     if node.op == "number":
         return sympy.Rational(node.number.numerator, node.number.denominator)
     if node.op == "name":
-        return sympy.Symbol(node.name)
-    return _BUILDERS[node.op](*map(to_sympy, node.args))
+        return definitions[node.name] if definitions and node.name in definitions else sympy.Symbol(node.name)
+    arguments = node.args
+    if node.op == "*" and arguments[0].op == "neg":  # Or -(1 - p)*x would become (p - 1)*x.
+        arguments = (Node("number", number=Fraction(-1)), *arguments[0].args, *arguments[1:])
+    return _BUILDERS[node.op](*(to_sympy(argument, definitions) for argument in arguments))
 
 
 def read_expression(text: str) -> sympy.Expr:

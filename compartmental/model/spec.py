@@ -5,9 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from compartmental.display import Displayed
 from compartmental.model.model import Model
+
+if TYPE_CHECKING:
+    from compartmental.model.figures import Figure
+    from compartmental.model.priors import FitSettings
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,15 @@ class Claim:
 
 
 @dataclass(frozen=True, eq=False)
-class Spec:
+class Spec(Displayed):
     model: Model
     claims: tuple[Claim, ...] = ()
     title: str = ""
     source: str = ""
     note: str = ""
     path: Path | None = None
+    figures: tuple[Figure, ...] = ()
+    fit: FitSettings | None = None
+
+    def __repr__(self) -> str:
+        return f"<Spec {self.title or str(self.path or '')!r} with {len(self.claims)} claims>"
