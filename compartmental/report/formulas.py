@@ -1,0 +1,265 @@
+"""Fits formulas to the page: sums are broken into lines, and parts that still do not fit are given names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import sympy
+
+from compartmental.formats.latex_printer import latex_terms, to_latex
+from compartmental.formats.trees import from_sympy, names_in, split_sign, symbol, tree_text
+from compartmental.kernel.expression import Node, parse, walk
+from compartmental.model.model import Model
+from compartmental.report.measure import size_of
+
+#: A SymPy expression, text in the spec's syntax (whose order is kept), or its tree.
+Formula = sympy.Expr | str | Node
+
+_TALLEST = 62.0
+_MOST_SYMBOLS = 1200
+_MOST_COLUMNS = 10
+_MOST_ENTRIES = 60
+_INDENT = r"\quad "
+_FIRST_ORDER_CALLS = ("dfe", "ee", "initial", "ddt", "diff")
+
+
+class Line(NamedTuple):
+    """`right` opens with its relation, or continues the line above."""
+
+    left: str
+    right: str
+
+
+@dataclass(frozen=True)
+class Display:
+    """Displayed lines of LaTeX, and the definitions of any names that were made up to shorten them."""
+
+    lines: tuple[Line, ...]
+    where: tuple[Line, ...] = ()
+    #: Whether the lines are to be aligned at their relations, rather than centred.
+    aligned: bool = True
+
+
+class Typesetter:
+    """Lays out one model's formulas for lines `room` points wide. A part keeps its made-up name throughout."""
+
+    def __init__(self, model: Model, room: float) -> None:
+        self.model, self.room = model, room
+        self._taken: set[str] = set()
+        self._names: dict[Node, Node] = {}
+        self.reserve(model.compartments, model.parameters, model.let, (p.latex for p in model.parameters.values()))
+
+    def reserve(self, *names: Iterable[str]) -> None:
+        """Keep made-up names from looking like these."""
+        self._taken |= {re.sub(r"[\W_]", "", name).rstrip("0123456789") for group in names for name in group}
+
+    def tree(self, formula: Formula) -> Node:
+        if isinstance(formula, Node):
+            return formula
+        return parse(formula) if isinstance(formula, str) else from_sympy(formula, self.model.compartments)
+
+    def latex(self, formula: Formula) -> str:
+        return to_latex(tree_text(formula) if isinstance(formula, Node) else formula, self.model)
+
+    def is_printable(self, formula: Formula) -> bool:
+        """Whether the formula is short enough for a reader to want it on the page."""
+        parts = walk(self.tree(formula)) if isinstance(formula, (str, Node)) else sympy.preorder_traversal(formula)
+        return all(number < _MOST_SYMBOLS for number, _ in enumerate(parts))
+
+    def free_letter(self, letters: Sequence[str]) -> str:
+        """The first of `letters` that, bare or numbered, is none of the model's names."""
+        return next((letter for letter in letters if letter not in self._taken), letters[0] + "x")
+
+    def equations(self, rows: Iterable[tuple[str, str, Formula]]) -> Display:
+        """Rows of (left side in LaTeX, relation in LaTeX, right side), aligned."""
+        parts: dict[Node, Node] = {}
+        return self._display(self._aligned(list(rows), parts), parts)
+
+    def definitions(self, named: Mapping[str, Formula]) -> Display:
+        """`name = formula` for each, several to a line where all are short."""
+        return self.listing([(self.latex(name), formula) for name, formula in named.items()])
+
+    def listing(self, rows: Sequence[tuple[str, Formula]]) -> Display:
+        display = self.equations((left, "=", formula) for left, formula in rows)
+        items = [f"{line.left} {line.right}" for line in display.lines]
+        if len(items) != len(rows) or any(size_of(item).width > self.room / 2 - 12 for item in items):
+            return display
+        return Display(self._packed(items), display.where, aligned=False)
+
+    def relations(self, items: Sequence[str]) -> Display:
+        """Short pieces of LaTeX, side by side."""
+        return Display(self._packed(items), aligned=False)
+
+    def chain(self, sides: Sequence[Formula], relations: Sequence[str]) -> Display:
+        """`a < b <= c`, or a lone formula."""
+        parts: dict[Node, Node] = {}
+        trees = [self.tree(side) for side in sides]
+        pieces = [f"{sign} {self.whole(tree)}".strip() for sign, tree in zip(("", *relations), trees, strict=True)]
+        if all(map(self.is_printable, trees)) and self._fits(" ".join(pieces), self.room):
+            return Display((Line("", " ".join(pieces)),), aligned=False)
+        if relations and size_of(pieces[0]).width < self.room / 3:
+            rows = [(pieces[0] if n == 0 else "", sign, trees[n + 1]) for n, sign in enumerate(relations)]
+        else:
+            rows = [("", sign, tree) for sign, tree in zip(("", *relations), trees, strict=True)]
+        lines = self._aligned(rows, parts)
+        if len(lines) > 1 and len(rows) > 1 and size_of(lines[-1].right).width < 30 and not lines[-1].left:
+            lines[-2:] = [Line(lines[-2].left, f"{lines[-2].right} {lines[-1].right}")]
+        return self._display(lines, parts)
+
+    def matrix(self, name: str, rows: sympy.MatrixBase | Sequence[Sequence[Formula]]) -> Display:
+        """The matrix with its widest entries named until it fits; if it is large, its non-zero entries."""
+        cells = rows.tolist() if isinstance(rows, sympy.MatrixBase) else rows
+        if len(cells[0]) > _MOST_COLUMNS or len(cells) > 2 * _MOST_COLUMNS:
+            return self._entries(name, cells)
+        formulas = {(i, j): entry for i, row in enumerate(cells) for j, entry in enumerate(row)}
+        shown = {place: self.whole(formula) for place, formula in formulas.items()}
+        named: list[tuple[int, int]] = []
+        while True:
+            widths = {place: size_of(latex).width for place, latex in shown.items()}
+            width = sum(10 + int(max(widths[i, j] for i in range(len(cells)))) for j in range(len(cells[0])))
+            tall = [place for place in shown if size_of(shown[place]).height > 40]
+            if width + size_of(name).width + 32 <= self.room and not tall:
+                break
+            place = tall[0] if tall else max(widths, key=lambda place: widths[place])
+            if place in named or widths[place] <= size_of(self._entry(name, *place)).width:
+                return self._entries(name, cells)
+            named.append(place)
+            shown[place] = self._entry(name, *place)
+        fractions = any(r"\frac" in latex for latex in shown.values())
+        body = (r" \\[2.2ex] " if fractions else r" \\ ").join(
+            " & ".join((r"\displaystyle " if r"\frac" in shown[i, j] else "") + shown[i, j] for j in range(len(row)))
+            for i, row in enumerate(cells)
+        )
+        entries = self.equations((shown[place], "=", formulas[place]) for place in sorted(named))
+        line = Line("", rf"{name} = \begin{{pmatrix}} {body} \end{{pmatrix}}")
+        return Display((line,), entries.lines + entries.where, aligned=False)
+
+    def matrices(self, named: Sequence[tuple[str, sympy.MatrixBase]]) -> Display:
+        """Matrices side by side where they fit, else one under another."""
+        shown = [self.matrix(name, matrix) for name, matrix in named]
+        lines = [f"{line.left} {line.right}".strip() for display in shown for line in display.lines]
+        where = tuple(line for display in shown for line in display.where)
+        if len(lines) > len(shown):
+            return Display(tuple(Line("", line) for line in lines), where, aligned=False)
+        return Display(self._packed(lines), where, aligned=False)
+
+    def _entry(self, matrix: str, i: int, j: int) -> str:
+        base = f"({matrix})" if "^{-" in matrix else matrix
+        return f"{base}_{{{i + 1},{j + 1}}}"
+
+    def _entries(self, name: str, cells: Sequence[Sequence[Formula]]) -> Display:
+        rows = [
+            (self._entry(name, i, j), entry)
+            for i, row in enumerate(cells)
+            for j, entry in enumerate(row)
+            if entry not in (0, "0")
+        ]
+        display, more = self.listing(rows[:_MOST_ENTRIES]), len(rows) - _MOST_ENTRIES
+        rest = f"and {more} more non-zero entries" if more > 0 else "and every other entry is zero"
+        closing = Line("", rf"\text{{{rest}}}" if rows else f"{name} = 0")
+        return Display((*display.lines, closing), display.where, display.aligned)
+
+    def _packed(self, items: Sequence[str]) -> tuple[Line, ...]:
+        """As few lines as will hold the items, filled evenly."""
+        for lines in range(1, len(items) + 1):
+            size = -(-len(items) // lines)
+            rows = [r", \qquad ".join(items[first : first + size]) for first in range(0, len(items), size)]
+            if size == 1 or all(size_of(row).width < self.room for row in rows):
+                return tuple(Line("", row + ("," if row is not rows[-1] else "")) for row in rows)
+        return ()
+
+    def _display(self, lines: list[Line], parts: dict[Node, Node]) -> Display:
+        where: list[Line] = []
+        done: set[Node] = set()
+        while waiting := [name for name in parts if name not in done]:
+            done.update(waiting)
+            where += self._aligned([(self.latex(name), "=", parts[name]) for name in waiting], parts, margin=42)
+        return Display(tuple(lines), tuple(where))
+
+    def _aligned(
+        self, rows: Sequence[tuple[str, str, Formula]], parts: dict[Node, Node], margin: float = 0
+    ) -> list[Line]:
+        margin = max([margin, *(size_of(left).width for left, _, _ in rows if left)])
+        room = max(self.room - margin - 26, self.room / 3)
+        lines = []
+        for number, (left, relation, formula) in enumerate(rows, 1):
+            first, *rest = self._broken(formula, room, parts)
+            block = [Line(left, f"{relation} {first}".strip()), *(Line("", _INDENT + line) for line in rest)]
+            if number < len(rows) and rows[number][0]:
+                block[-1] = Line(block[-1].left, block[-1].right + ",")
+            lines += block
+        return lines
+
+    def whole(self, formula: Formula) -> str:
+        return self.latex(formula) if self.is_printable(formula) else r"\text{(a formula too long to print)}"
+
+    def _fits(self, latex: str, room: float) -> bool:
+        size = size_of(latex)
+        return size.width <= room and size.height <= _TALLEST
+
+    def _broken(self, formula: Formula, room: float, parts: dict[Node, Node]) -> list[str]:
+        if not self.is_printable(formula) or self._fits(self.whole(formula), room):
+            return [self.whole(formula)]
+        tree = self.tree(formula)
+        terms = tuple(self._shortened(term, room - 14, parts) for term in (tree.args if tree.op == "+" else (tree,)))
+        lines: list[str] = []
+        for term in latex_terms(tree_text(Node("+", terms)), self.model):
+            if lines and size_of(f"{lines[-1]} {term}").width <= room:
+                lines[-1] += f" {term}"
+            else:
+                lines.append(term)
+        return lines
+
+    def _shortened(self, tree: Node, room: float, parts: dict[Node, Node]) -> Node:
+        """`tree` with its widest parts replaced by names, until it fits or nothing in it is worth a name."""
+        while not self._fits(self.latex(tree), room):
+            candidates = [part for part in _nameable(tree) if part != tree]
+            if not candidates:
+                halved = _halved(tree)
+                if halved is None:
+                    break
+                tree, candidates = halved
+            widest = max(candidates, key=lambda part: size_of(self.latex(part)).width)
+            name = self.name_for(widest, "QPUWZ")
+            parts[name] = widest
+            tree = _replaced(tree, widest, name)
+        return tree
+
+    def name_for(self, part: Node, letters: str) -> Node:
+        """A numbered name that nothing else in the document has."""
+        if part not in self._names:
+            letter = self.free_letter(letters)
+            used = {*names_in(part), *(name.name for name in self._names.values())}
+            self._names[part] = symbol(next(name for n in count(1) if (name := f"{letter}_{n}") not in used))
+        return self._names[part]
+
+
+def _nameable(tree: Node) -> list[Node]:
+    """The outermost sums in a term, and the arguments of its functions: the parts that a reader would name."""
+    if tree.op == "+":
+        return [tree]
+    if tree.op in ("max", "min", "sqrt", "exp", "log", *_FIRST_ORDER_CALLS):
+        whole = [argument for argument in tree.args if split_sign(argument)[1].op not in ("name", "number")]
+        return [
+            part for argument in whole for part in (_nameable(argument) if len(tree.args) == 1 else ()) or [argument]
+        ]
+    return [part for argument in tree.args for part in _nameable(argument)]
+
+
+def _halved(tree: Node) -> tuple[Node, list[Node]] | None:
+    """A long product, or a maximum of many, regrouped so that half of it can be named."""
+    if tree.op in ("*", "max", "min") and len(tree.args) > 3:
+        half = tree._replace(args=tree.args[len(tree.args) // 2 :])
+        return tree._replace(args=(*tree.args[: len(tree.args) // 2], half)), [half]
+    for index, argument in enumerate(tree.args):
+        if halved := _halved(argument):
+            return tree._replace(args=(*tree.args[:index], halved[0], *tree.args[index + 1 :])), halved[1]
+    return None
+
+
+def _replaced(tree: Node, part: Node, name: Node) -> Node:
+    return name if tree == part else tree._replace(args=tuple(_replaced(a, part, name) for a in tree.args))
