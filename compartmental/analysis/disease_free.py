@@ -93,7 +93,7 @@ def disease_free_state(model: Model) -> DiseaseFreeState:
     choice = choices[0]
 
     origin: dict[str, Origin] = dict.fromkeys(model.compartments, "solved")
-    origin |= {name: "declared" for name in declared}
+    origin |= dict.fromkeys(declared, "declared")
     for name in choice.chosen:
         from_initial = model.initial and not any(name in counted for counted in choice.sizes.values())
         origin[name] = "initial" if from_initial else "convention"
@@ -260,12 +260,10 @@ def _conditions(model: Model, choice: Choice, names: Definitions) -> tuple[sympy
         radicands = sorted((p.base for p in value.atoms(sympy.Pow) if not p.exp.is_Integer), key=sympy.default_sort_key)
         unclear = [part for part in sympy.Mul.make_args(tidy(value)) if signs.evident(part) != POSITIVE]
         for quantity in (*radicands, sympy.Mul(*(part for part in unclear if not signs.evident(part) <= NON_NEGATIVE))):
-            if radicands or any(symbol.name in names.expressions for symbol in quantity.free_symbols):
-                # These are beyond the quick sign tests, and are nearly always positive by construction.
-                points = sample_points(model, names.expressions, choice.sizes, count=20)
-                if not any(point(quantity) < 0 for point in points):
-                    continue
-            if not signs.shows(quantity, NON_NEGATIVE):
+            points = sample_points(model, names.expressions, choice.sizes, count=20)
+            # Roots and large eliminations are beyond the quick sign tests, so samples alone speak for them.
+            opaque = radicands or any(symbol.name in names.expressions for symbol in quantity.free_symbols)
+            if any(point(quantity) < 0 for point in points) or not (opaque or signs.shows(quantity, NON_NEGATIVE)):
                 found[sympy.Gt(quantity, 0, evaluate=False)] = None
     return tuple(found)
 

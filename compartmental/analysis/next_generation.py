@@ -13,7 +13,7 @@ import sympy
 
 from compartmental.analysis.disease_free import MAX_WRITTEN_SIZE, DiseaseFreeState, disease_free_state
 from compartmental.analysis.symbolic.definitions import Definitions, at_start, needed, write_out
-from compartmental.analysis.symbolic.elimination import Elimination, Rows, Singular
+from compartmental.analysis.symbolic.elimination import Elimination, Rows, Singular, reachable
 from compartmental.analysis.symbolic.linearization import Gradient, Linearization, Undefined
 from compartmental.analysis.symbolic.rational import factored_sum, shorter, size
 from compartmental.analysis.symbolic.walks import Walks
@@ -177,7 +177,10 @@ def next_generation(model: Model) -> NextGeneration:
             for flow in model.flows
             if flow.new_infection and flow.target in model.infected and (row := at.gradient(flow.rate))
         )
-        return NextGeneration(model, state, infections, _F(model, infections, names), _V(model, at, names), names)
+        infectious = {name for infection in infections for name in infection.row}
+        return NextGeneration(
+            model, state, infections, _F(model, infections, names), _V(model, at, names, infectious), names
+        )
     except Undefined as error:
         raise NotDerivable(f"There is no R0, because at the disease-free state {error}.") from None
 
@@ -190,7 +193,7 @@ def _F(model: Model, infections: tuple[Infection, ...], names: Definitions) -> R
     return _totals({i: {j: factored_sum(parts) for j, parts in row.items()} for i, row in terms.items()}, model, names)
 
 
-def _V(model: Model, at: Linearization, names: Definitions) -> Rows:
+def _V(model: Model, at: Linearization, names: Definitions, infectious: set[str]) -> Rows:
     terms: dict[str | None, dict[str, list[sympy.Expr]]] = {name: {} for name in model.infected}
     for flow in model.flows:
         for end, sign in ((flow.source, 1), (None if flow.new_infection else flow.target, -1)):
@@ -198,7 +201,9 @@ def _V(model: Model, at: Linearization, names: Definitions) -> Rows:
                 for name, rate in at.gradient(flow.rate).items():
                     terms[end].setdefault(name, []).append(sign * rate)
     rows = _totals({i: {j: sympy.Add(*parts) for j, parts in terms[i].items()} for i in model.infected}, model, names)
-    for i, row in rows.items():
+    # Those that R0 uses are numbered first, so that its definitions have no gaps.
+    used = reachable(infectious, rows)
+    for i, row in sorted(rows.items(), key=lambda item: item[0] not in used):
         if i in row:
             rate = _exit_rate(row[i])
             row[i] = names.name(rate, f"rate of leaving {i}", letters="kqah") if size(rate) > 3 or rate.is_Add else rate

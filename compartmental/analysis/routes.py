@@ -32,10 +32,13 @@ class Route:
     entry: tuple[int, int]
     #: Whether the term counts every path between the same ends, of which `path` is a shortest.
     gathered: bool = False
+    #: The compartments that the route infects, where they are not those at which it starts.
+    infects: str = ""
 
     @property
     def label(self) -> str:
-        return " → ".join(self.path if len(self.path) <= 6 else (*self.path[:2], "…", self.path[-1]))
+        way = " → ".join(self.path if len(self.path) <= 6 else (*self.path[:2], "…", self.path[-1]))
+        return f"{way}, infecting {self.infects}" if self.infects else way
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,8 @@ class Routes:
                             (entry.source, *path) if entry.source else path,
                             weight * infected.force[path[-1]] * time,
                             (a, b),
-                            not listed,
+                            gathered=not listed,
+                            infects="" if a == b else self.labels[a],
                         )
                         for path, time in times[entry.target]
                         if path[-1] in infected.force

@@ -15,7 +15,7 @@ from compartmental.model.model import Model
 
 #: Beyond this many nodes, a coordinate is given through definitions.
 _MAX_SIZE = 160
-_MAX_ENTRIES = 16
+_MAX_ENTRIES = 13
 
 
 def steady_states(model: Model, rates: Mapping[str, sympy.Expr], names: Definitions) -> list[dict[str, sympy.Expr]]:

@@ -69,6 +69,8 @@ class Signs:
             return frozenset({(expr.p > 0) - (expr.p < 0)})
         if isinstance(expr, sympy.exp) or expr is sympy.E:
             return POSITIVE
+        if isinstance(expr, sympy.log):
+            return self.evident(expr.args[0] - 1)
         parts = [self.evident(part) for part in expr.args]
         if expr.is_Pow:
             if expr.exp.is_Integer:
@@ -88,6 +90,13 @@ class Signs:
             return self._complement(expr)
         return result if expr.is_Add or expr.is_Mul or isinstance(expr, sympy.Max | sympy.Min) else ANY
 
+    def _bounds(self, factor: sympy.Expr) -> Range:
+        if isinstance(factor, sympy.exp) and self.evident(-factor.args[0]) <= NON_NEGATIVE:
+            return Range(high=sympy.S.One, high_closed=self.evident(-factor.args[0]) != POSITIVE)
+        if factor.is_Symbol and factor.name in self._definitions:
+            return self._bounds(self._definitions[factor.name])
+        return self._ranges.get(factor.name, Range()) if factor.is_Symbol else Range(low=None)
+
     def _complement(self, total: sympy.Expr) -> Possible:
         """The sign of 1 - p*q and the like: no term that is taken away exceeds its value at the ranges' tops."""
         constant, terms = total.as_coeff_add()
@@ -98,7 +107,7 @@ class Signs:
             if self.evident(term) <= NON_NEGATIVE:
                 continue
             number, parts = term.as_coeff_mul()
-            ranges = [self._ranges.get(part.name, Range()) if part.is_Symbol else Range() for part in parts]
+            ranges = list(map(self._bounds, parts))
             if number > 0 or any(r.high is None or r.high <= 0 or r.low is None or r.low < 0 for r in ranges):
                 return ANY
             constant += number * sympy.Mul(*(r.high for r in ranges))

@@ -6,6 +6,7 @@ by the minor of the compartments that it avoids there, and divide by the block's
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection, Iterable, Iterator
 
 import sympy
@@ -63,7 +64,7 @@ class Walks:
 
     def time(self, path: Path) -> sympy.Expr:
         """The share of the time spent in the path's last compartment that is owed to this path."""
-        parts = [-self._rows[following][name] for name, following in zip(path, path[1:], strict=False)]
+        parts = [-self._rows[following][name] for name, following in itertools.pairwise(path)]
         for block in dict.fromkeys(self._block[name] for name in path):
             whole = self._minor(block)
             if self._names.fingerprints.is_zero(whole):
