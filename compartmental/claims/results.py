@@ -20,6 +20,7 @@ from compartmental.search.decision import Argument
 
 Verdict = Literal["proved", "equivalent", "refuted", "undecided"]
 VERDICTS: tuple[Verdict, ...] = ("proved", "equivalent", "refuted", "undecided")
+SlipKind = Literal["symbol", "sign", "missing factor", "stray factor", "missing term", "stray term"]
 
 
 class Consequence(StrEnum):
@@ -34,7 +35,7 @@ class Consequence(StrEnum):
 class Slip:
     """A small edit that makes a stated formula exactly right, as the kernel has confirmed."""
 
-    kind: Literal["symbol", "sign", "missing factor", "stray factor", "missing term", "stray term"]
+    kind: SlipKind
     #: A phrase: "`phi_1` where `phi_2` belongs", "a stray `S`".
     description: str
     corrected: sympy.Expr
@@ -105,6 +106,8 @@ class ClaimResult(Displayed):
     #: Set on every refuted claim, with a sentence that says why.
     consequence: Consequence | None = None
     consequence_reason: str = field(default="", repr=False)
+    #: Orders the claims of one consequence: the larger comes first.
+    gravity: int = field(default=0, repr=False)
     #: The id of the theorem in whose proof this refuted claim is a step. That result's `argument` is a proof that works.
     step_of: str | None = field(default=None, repr=False)
     #: On a theorem: the ids of the refuted steps of its printed proof.
@@ -125,6 +128,8 @@ class Remark:
 
     kind: str
     message: str
+    #: "warning", or "note" for what is often meant.
+    severity: str = "warning"
 
 
 @dataclass(frozen=True)
@@ -155,4 +160,5 @@ class SpecResult(Displayed):
     @property
     def discrepancies(self) -> tuple[ClaimResult, ...]:
         """The refuted claims, gravest first."""
-        return tuple(result for rank in Consequence for result in self.claims if result.consequence is rank)
+        ordered = sorted(self.claims, key=lambda result: -result.gravity)
+        return tuple(result for rank in Consequence for result in ordered if result.consequence is rank)

@@ -42,9 +42,9 @@ def check(
     """
     from compartmental.claims.certificates import write_certificates
     from compartmental.claims.checking import check_all
+    from compartmental.claims.result_json import results_as_json
     from compartmental.report.terminal.console import make_console
     from compartmental.report.terminal.verdicts import print_totals, print_verdicts
-    from compartmental.report.verdict_json import results_as_json
 
     loaded, complete = options.load_specs(specs)
     if certificates:

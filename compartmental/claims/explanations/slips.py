@@ -1,0 +1,94 @@
+"""The likely slip behind a wrong formula: an edit screened at sample points, and then confirmed by the kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+import numpy
+import sympy
+
+from compartmental.analysis.symbolic.definitions import write_out
+from compartmental.analysis.symbolic.points import to_float
+from compartmental.claims.explanations.edits import Edit, Editor, Values, weight
+from compartmental.claims.explanations.evaluation import ClaimPoint, Points
+from compartmental.claims.explanations.parts import Derivation, Part
+from compartmental.claims.explanations.workings import Workings
+from compartmental.claims.results import Slip
+from compartmental.claims.verdict import passing_verdict
+from compartmental.errors import NotDerivable
+from compartmental.formats.trees import from_sympy, number, substitute, symbol, tree_text
+from compartmental.kernel.expression import Node, parse, walk
+from compartmental.model.expressions import to_sympy, to_text
+
+_FEWEST_POINTS = 3
+#: An edit writes in no more names and numbers than this.
+_LONGEST_WORD = 5
+_LONGEST_FORMULA = 300
+
+
+def confirmed_slips(
+    workings: Workings, points: Points, derivation: Derivation, wrong: Sequence[Part]
+) -> dict[str, Slip]:
+    """The slips by their parts' keys. With them mended, and the other wrong parts put right, the claim is proved."""
+    if derivation.restate is None:
+        return {}
+    edits = {part.key: edit for part in wrong if (edit := _likeliest_edit(workings, points, part))}
+    if not edits:
+        return {}
+    own = {name: meaning for name, meaning in workings.names.items() if name not in workings.model.let}
+    texts = {part.key: None if part.derived is None else to_text(write_out(part.derived, own)) for part in wrong}
+    texts |= {key: tree_text(edit.corrected) for key, edit in edits.items()}
+    mended = replace(workings.claim, stated=derivation.restate(texts))
+    if passing_verdict(workings.model, mended, workings.setting) != "proved":
+        return {}
+    return {key: Slip(edit.kind, edit.description, to_sympy(edit.corrected)) for key, edit in edits.items()}
+
+
+def _likeliest_edit(workings: Workings, points: Points, part: Part) -> Edit | None:
+    if part.truth is None or part.relation != "==":
+        return None
+    usable = [point for point in points.samples if point(part.truth).is_finite()]
+    usable = [point for point in usable if point(part.stated).is_finite()] or usable
+    formula = parse(part.text)
+    if len(usable) < _FEWEST_POINTS or weight(formula) > _LONGEST_FORMULA:
+        return None
+    target, leaf = _values(usable, part.truth), cache(lambda node: _values(usable, to_sympy(node)))
+    if not target.any():
+        return None
+    # The slip may lie in the definition of a name that the formula uses.
+    opened = substitute(formula, {name: from_sympy(meaning) for name, meaning in workings.model.let.items()})
+    for tree in dict.fromkeys((formula, opened)):
+        edits = Editor(tree, target, leaf, list(_vocabulary(workings, part, tree))).edits()
+        if edits:
+            return edits[0]
+    return None
+
+
+def _values(points: Sequence[ClaimPoint], expr: sympy.Expr) -> Values:
+    return numpy.array([to_float(point(expr)) for point in points], dtype=float)
+
+
+def _vocabulary(workings: Workings, part: Part, formula: Node) -> Iterator[Node]:
+    """What a slip may have dropped: the model's names, and the short parts of the formulas at hand."""
+    model = workings.model
+    yield from (node for node in walk(formula) if node.op == "name")
+    yield from map(symbol, (*model.parameters, *model.compartments, *model.let))
+    yield from map(number, (1, 2, 3, 4))
+    trees = [formula, *(from_sympy(expr, model.compartments) for expr in _related(workings, part))]
+    for node in (node for tree in trees for node in walk(tree)):
+        if node.op not in ("neg", "inv", "ddt", "diff") and weight(node) <= _LONGEST_WORD:
+            yield node
+
+
+def _related(workings: Workings, part: Part) -> Iterator[sympy.Expr]:
+    model = workings.model
+    if part.derived is not None:
+        own = {name: meaning for name, meaning in workings.names.items() if name not in model.let}
+        yield write_out(part.derived, own)
+        with suppress(NotDerivable):
+            stated, derived = workings.plain(part.stated), workings.plain(part.derived)
+            yield workings.readable(derived - stated)
+    yield from model.written_equations.values()

@@ -1,0 +1,188 @@
+"""A spec's verdicts: a table, and then the details of what failed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+import sympy
+from rich.console import Console
+from rich.text import Text
+
+from compartmental.analysis.symbolic.definitions import needed
+from compartmental.claims.results import VERDICTS, ClaimResult, Comparison, Sides, SpecResult, Verdict
+from compartmental.claims.wording import formula_text, number_text, values_text
+from compartmental.model.model import Model
+from compartmental.report.terminal.console import (
+    VERDICT_STYLES,
+    Row,
+    formula,
+    lines,
+    plain,
+    print_heading,
+    print_indented,
+    print_rows,
+    print_table,
+    prose,
+)
+from compartmental.search.decision import Argument
+
+_LONGEST_FORMULA = 700
+_MOST_PARTS = 8
+
+
+def print_verdicts(result: SpecResult, console: Console, details: bool = True, proofs: bool = False) -> None:
+    spec = result.spec
+    console.print()
+    if spec.title:
+        console.print(plain(spec.title, "bold"))
+    if spec.path:
+        console.print(plain(str(spec.path), "dim" if spec.title else "bold"))
+    console.print()
+    if result.claims:
+        _print_table(result, console)
+    else:
+        print_indented(
+            console, plain("This spec has no claims. To see what can be derived, use: compartmental analyze")
+        )
+    if details:
+        _print_details(result, console, proofs)
+
+
+def print_totals(results: Sequence[SpecResult], console: Console) -> None:
+    totals = {verdict: sum(result.counts[verdict] for result in results) for verdict in VERDICTS}
+    console.print()
+    console.print(Text.assemble((f"In {len(results)} specs, ", "bold"), _counts(totals)))
+
+
+def _counts(counts: Mapping[Verdict, int]) -> Text:
+    total = sum(counts.values())
+    parts = [plain(f"{count} {verdict}", VERDICT_STYLES[verdict]) for verdict, count in counts.items() if count]
+    return Text.assemble(f"{total} claim{'s' * (total != 1)}{': ' * bool(parts)}", Text(", ").join(parts))
+
+
+def _print_table(result: SpecResult, console: Console) -> None:
+    placed = any(claim.claim.where for claim in result)
+    rows = [
+        [plain(one.id), plain(one.verdict, VERDICT_STYLES[one.verdict]), plain(one.claim.kind)]
+        + [plain(one.claim.where)] * placed
+        for one in result
+    ]
+    print_table(console, ["claim", "verdict", "kind"] + ["where"] * placed, rows, keep="verdict")
+    console.print()
+    print_indented(console, _counts(result.counts))
+
+
+def _print_details(result: SpecResult, console: Console, proofs: bool) -> None:
+    groups = [
+        (f"Refuted: {consequence}", list(claims))
+        for consequence, claims in groupby(result.discrepancies, lambda claim: claim.consequence)
+    ]
+    groups += [
+        ("Undecided", [claim for claim in result if claim.verdict == "undecided"]),
+        ("Equivalent: the same threshold", [claim for claim in result if claim.verdict == "equivalent"]),
+        ("True, although a step of the proof is not", [c for c in result if c.verdict == "proved" and c.invalid_steps]),
+        ("Proved", [c for c in result if c.verdict == "proved" and not c.invalid_steps and (proofs or c.notes)]),
+    ]
+    for heading, claims in groups:
+        if claims:
+            print_heading(console, heading)
+        for claim in claims:
+            console.print()
+            print_indented(console, Text.assemble(plain(claim.id, "bold"), "  ", plain(claim.claim.where, "dim")))
+            print_indented(console, prose(claim.headline or claim.reason), 4)
+            print_rows(console, list(_rows(claim, result.spec.model)), 4)
+    findings = [finding.message for finding in result.findings]
+    for heading, sentences in (("About the model", findings), ("Choices made", result.choices)):
+        if sentences:
+            print_heading(console, heading)
+            print_rows(console, [("-", prose(sentence)) for sentence in sentences])
+
+
+def _rows(result: ClaimResult, model: Model) -> Iterator[Row]:
+    if result.headline and not result.comparisons:
+        yield "reason", prose(result.reason)
+    if result.claim.kind != "value":
+        yield from _formula_rows(result, model)
+        if result.counterexample:
+            yield from counterexample_rows(result, model)
+    if result.effect:
+        yield "effect", prose(result.effect)
+    for note in result.notes:
+        yield "note", prose(note)
+    if result.consequence_reason:
+        yield "consequence", prose(result.consequence_reason)
+    if result.invalid_steps:
+        yield "invalid steps", plain(", ".join(result.invalid_steps))
+    if result.verdict == "proved" and result.argument:
+        yield from argument_rows(result.argument)
+
+
+def _formula_rows(result: ClaimResult, model: Model) -> Iterator[Row]:
+    shown = result.comparisons[:_MOST_PARTS]
+    for comparison in shown:
+        if len(result.comparisons) > 1:
+            yield "", prose(comparison.label, "bold")
+        yield from _comparison_rows(comparison, model)
+    if len(result.comparisons) > len(shown):
+        yield "", plain(f"and {len(result.comparisons) - len(shown)} more: see --json")
+    derived = [comparison.derived for comparison in shown if comparison.derived is not None]
+    if result.verdict == "undecided" and result.claim.kind == "r0" and result.derived is not None:
+        derived = [result.derived]
+        yield "derived", shortened(result.derived, model)
+    definitions = needed(derived, result.definitions) if derived else result.definitions if shown else {}
+    if definitions:
+        yield "where", definition_lines(definitions, model)
+
+
+def _comparison_rows(comparison: Comparison, model: Model) -> Iterator[Row]:
+    if comparison.relation == "==":
+        yield "stated", shortened(comparison.stated, model)
+        if comparison.derived is not None:
+            yield "derived", shortened(comparison.derived, model)
+    elif comparison.derived is not None and f"`{formula_text(comparison.derived, model)}`" != comparison.label:
+        yield "derived", Text.assemble(prose(comparison.label), " = ", shortened(comparison.derived, model))
+    if comparison.slip:
+        yield "likely slip", prose(comparison.slip.description)
+
+
+def counterexample_rows(result: ClaimResult, model: Model) -> Iterator[Row]:
+    # A name and its value stay on one line.
+    values = prose(values_text(result.counterexample or {}, model).replace(" = ", "="))
+    yield "counterexample", values
+    sides = [(one, one.at_counterexample) for one in result.comparisons[:_MOST_PARTS] if one.at_counterexample]
+    if sides:
+        yield "there", lines(prose(_sides_text(one, values)) for one, values in sides)
+
+
+def _sides_text(comparison: Comparison, sides: Sides) -> str:
+    stated, derived = _pencil_text(sides.stated), _pencil_text(sides.derived)
+    if comparison.relation == "==":
+        return f"{comparison.label}: stated {stated}, true {derived}"
+    return f"{comparison.label} is {derived}, which is not {comparison.relation} {stated}"
+
+
+def _pencil_text(value: sympy.Expr) -> str:
+    decimal = number_text(value)
+    is_short_fraction = value.is_Rational and value.q < 1000 and abs(value.p) < 10**4
+    return str(value) if is_short_fraction and sympy.Rational(decimal) != value else decimal
+
+
+def shortened(expr: sympy.Expr, model: Model) -> Text:
+    text = formula_text(expr, model)
+    if len(text) <= _LONGEST_FORMULA:
+        return formula(text)
+    return Text.assemble(formula(text[: _LONGEST_FORMULA // 2]), f" … ({len(text)} characters: see --json)")
+
+
+def definition_lines(definitions: Mapping[str, sympy.Expr], model: Model) -> Text:
+    return lines(Text.assemble(formula(f"{name} = "), shortened(value, model)) for name, value in definitions.items())
+
+
+def argument_rows(argument: Argument) -> Iterator[Row]:
+    if argument.steps:
+        yield "proof", lines(prose(f"{number}. {step}") for number, step in enumerate(argument.steps, 1))
+    if argument.function:
+        yield "function", formula(argument.function)
+    if argument.definitions:
+        yield "where", lines(formula(f"{name} = {text}") for name, text in argument.definitions.items())
