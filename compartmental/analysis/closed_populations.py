@@ -98,7 +98,7 @@ class Populations:
                 total = sympy.Add(*(start[name] for name in counted + drained))
             else:
                 total = self._size(holder, alone=len(holders) == 1)
-                sizes[total.name] = tuple(counted)
+                sizes.setdefault(total.name, tuple(counted))
             others = {key: value for key, value in values.items() if key != symbol}
             excess = substitute(sympy.Add(*(family[name] for name in counted)), others) - total
             solutions = solve_system([excess], [symbol], self._names.fingerprints)
@@ -114,11 +114,21 @@ class Populations:
         if holder not in self._size_symbols:
             divisors = {name: self._divisors(name) for name in self._susceptible}
             own = divisors.pop(holder, set())
-            if len(own) == 1 and not any(own & other for other in divisors.values()):
+            if counted := next((name for name in self._susceptible if self._counts(holder, name)), None):
+                self._size_symbols[holder] = self._size(counted, alone=True)
+            elif len(own) == 1 and not any(own & other for other in divisors.values()):
                 self._size_symbols[holder] = own.pop()
             else:
                 self._size_symbols[holder] = sympy.Symbol(self._names.fresh(self._size_name(holder, alone)))
         return self._size_symbols[holder]
+
+    def _counts(self, total: str, susceptible: str) -> bool:
+        """Whether `total` is the N of beta*S*I/N, carried as a variable that changes as the population does."""
+        model, members = self._model, self._population[susceptible]
+        rates = (model.write_out(f.rate) for f in model.flows if f.new_infection and f.source == susceptible)
+        if total in members or not any(1 / sympy.Symbol(total) in sympy.Mul.make_args(rate) for rate in rates):
+            return False
+        return self._names.fingerprints.is_zero(sympy.Add(*map(model.equations.get, members)) - model.equations[total])
 
     def _divisors(self, susceptible: str) -> set[sympy.Symbol]:
         """Parameters whose one use is that of N in beta*S*I/N: the modeller's own symbol for the size."""

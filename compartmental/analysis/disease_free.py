@@ -15,7 +15,7 @@ from compartmental.analysis.symbolic.definitions import Definitions, needed, sub
 from compartmental.analysis.symbolic.linearization import Linearization, Undefined, quote
 from compartmental.analysis.symbolic.points import Point, assumed_values, sample_points
 from compartmental.analysis.symbolic.rational import shorter, size, tidy
-from compartmental.analysis.symbolic.signs import NEGATIVE, NON_NEGATIVE, POSITIVE, Signs
+from compartmental.analysis.symbolic.signs import NEGATIVE, NON_NEGATIVE, Signs
 from compartmental.analysis.symbolic.systems import vanishes
 from compartmental.errors import NotDerivable
 from compartmental.model.expressions import to_text
@@ -258,8 +258,9 @@ def _conditions(model: Model, choice: Choice, names: Definitions) -> tuple[sympy
         if signs.evident(value) <= NON_NEGATIVE:
             continue
         radicands = sorted((p.base for p in value.atoms(sympy.Pow) if not p.exp.is_Integer), key=sympy.default_sort_key)
-        unclear = [part for part in sympy.Mul.make_args(tidy(value)) if signs.evident(part) != POSITIVE]
-        for quantity in (*radicands, sympy.Mul(*(part for part in unclear if not signs.evident(part) <= NON_NEGATIVE))):
+        unclear = [part for part in sympy.Mul.make_args(tidy(value)) if not signs.evident(part) <= NON_NEGATIVE]
+        same_sign = sympy.Mul(*(part.base if part.is_Pow and part.exp.is_odd else part for part in unclear))
+        for quantity in (*radicands, same_sign):
             points = sample_points(model, names.expressions, choice.sizes, count=20)
             # Roots and large eliminations are beyond the quick sign tests, so samples alone speak for them.
             opaque = radicands or any(symbol.name in names.expressions for symbol in quantity.free_symbols)

@@ -163,11 +163,12 @@ def next_generation(model: Model) -> NextGeneration:
         if size(total) > 400:
             return total
         plain = shorter(total if state.definitions else write_out(total, names.expressions))
-        return names.recognise(min(total, plain, key=size))
+        return names.recognise(min(total, plain, key=size) if plain.has(sympy.Add) else plain)
 
     coordinates = {}
     for name, value in state.named.items():
         inline = size(value) <= _MAX_INLINE_SIZE and all(power.exp.is_Integer for power in value.atoms(sympy.Pow))
+        inline = inline and not any(value.has(c.lhs) and not c.lhs.as_coeff_Add()[0] for c in state.conditions)
         meaning = f"{name} without disease"
         coordinates[name] = names.recognise(value) if inline else names.name(value, meaning, called=at_start(name))
     at = Linearization(model, names, coordinates, model.infected, polish)

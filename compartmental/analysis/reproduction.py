@@ -138,9 +138,7 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     except Singular as error:
         raise never_left(str(error)) from None
     labels = reduced.labels
-    terms: dict[tuple[int, int], list[sympy.Expr]] = {}
-    for route in routes:
-        terms.setdefault(route.entry, []).append(route.term)
+    terms = _terms(routes, model)
 
     def total(a: int, b: int) -> sympy.Expr:
         return factored_sum(terms.get((a, b), ()))
@@ -175,6 +173,15 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     return ReproductionNumber(
         definitions, expression, form, matrix, labels, tuple(routes), meanings, notes, system, names
     )
+
+
+def _terms(routes: list[Route], model: Model) -> dict[tuple[int, int], list[sympy.Expr]]:
+    """Each entry's terms. Routes that differ only in who was infected are taken together, as in S + sigma*V."""
+    grouped: dict[tuple[int, int], dict[tuple[str, ...], list[sympy.Expr]]] = {}
+    for route in routes:
+        course = route.path if route.path[0] in model.infected else route.path[1:]
+        grouped.setdefault(route.entry, {}).setdefault(course, []).append(route.term)
+    return {entry: [factored_sum(same) for same in courses.values()] for entry, courses in grouped.items()}
 
 
 def _notes(system: NextGeneration, form: Form) -> list[str]:

@@ -18,7 +18,7 @@ import sympy
 from compartmental.analysis.next_generation import NextGeneration
 from compartmental.analysis.symbolic.elimination import Rows, blocks, determinant, reachable
 from compartmental.analysis.symbolic.linearization import Linearization, Undefined, quote
-from compartmental.analysis.symbolic.points import Point, sample_points
+from compartmental.analysis.symbolic.points import Point, assumed_values, sample_points
 from compartmental.analysis.symbolic.rational import shorter
 from compartmental.analysis.symbolic.signs import NON_NEGATIVE, POSITIVE, Possible, Signs
 from compartmental.analysis.symbolic.systems import vanishes
@@ -39,7 +39,10 @@ _LOCAL = (
     "F and the transfers in V still have the right signs at the disease-free state, so R0 keeps its meaning there; "
     "results on global behaviour need a region in which the condition holds."
 )
-_NO_THRESHOLD = "Where this happens, R0 need not count infections, nor be a threshold for stability."
+_NO_THRESHOLD = (
+    "Where this happens, R0 need not count infections, nor be a threshold for stability. "
+    "A parameter's range, or model.assume, can rule such values out."
+)
 _UNSTABLE = (
     "R0 still tells whether a few infected multiply at this state, but where this happens the state is not "
     "asymptotically stable even if R0 < 1."
@@ -104,9 +107,17 @@ class _Checker:
             yield "fails", f"{what} is 0.", consequence
         elif point := next((point for point in self.points if point(expr) < 0), None):
             where = point.describe(expr.free_symbols)
-            yield "fails", f"{what} is {quote(expr)}, which is negative{' at ' if where else ''}{where}.", consequence
+            yield (
+                "fails",
+                f"{what} is {quote(self.spelled(expr))}, which is negative{' at ' if where else ''}{where}.",
+                consequence,
+            )
         elif not self.proves(expr, wanted):
             yield "undecided", f"{what} is {quote(expr)}, whose sign was not shown.", consequence
+
+    def spelled(self, expr: sympy.Expr) -> sympy.Expr:
+        """What `expr` stands for, if it is just a name."""
+        return self.definitions.get(expr.name, expr) if expr.is_Symbol else expr
 
     def proves(self, expr: sympy.Expr, wanted: Possible) -> bool:
         if self.signs.evident(expr) <= wanted or self.signs.evident(shorter(expr)) <= wanted:
@@ -150,9 +161,10 @@ class _Checker:
 
     def subspace(self) -> Iterator[_Obstacle]:
         healthy = Linearization(self.model, self.names, dict.fromkeys(self.model.infected, sympy.S.Zero))
+        tied = assumed_values(self.model)
         for flow in self.model.flows:
             if flow.target in self.model.infected:
-                rate = healthy.value(flow.rate)
+                rate = healthy.value(self.model.write_out(flow.rate)).xreplace(tied)
                 if not vanishes(rate, self.names.fingerprints):
                     yield (
                         "fails",
@@ -162,7 +174,10 @@ class _Checker:
                     )
 
     def stability(self) -> Iterator[_Obstacle]:
-        yield from self._decays(self.system.V_rows, _NO_THRESHOLD)
+        V = self.system.V_rows
+        used = reachable((name for row in self.system.F_rows.values() for name in row), V)
+        yield from self._decays({i: row for i, row in V.items() if i in used}, _NO_THRESHOLD)
+        yield from self._decays({i: row for i, row in V.items() if i not in used}, _UNSTABLE)
         state = self.system.state
         if not state.isolated:
             yield "fails", "The state lies on a continuum of equilibria, so 0 is an eigenvalue.", _NEUTRAL
@@ -200,8 +215,7 @@ class _Checker:
             if not all(self.proves(-entry, NON_NEGATIVE) for i, entry in column.items() if i != j):
                 return False
             leaking[j] = [i for i, entry in column.items() if self.signs.evident(-entry) == POSITIVE]
-            own = column.get(j, sympy.S.Zero)
-            column[j] = self.definitions.get(own.name, own) if own.is_Symbol else own
+            column[j] = self.spelled(column.get(j, sympy.S.Zero))
             loss = sympy.Add(*column.values())
             if not self.proves(loss, NON_NEGATIVE):
                 return False

@@ -83,6 +83,12 @@ def test_a_size_that_the_incidence_already_names_is_used():
     assert not found.sizes
 
 
+def test_a_total_carried_as_a_variable_is_the_size():
+    equations = {"S": "-b*S*I/N", "I": "b*S*I/N - (g + a)*I", "R": "g*I", "N": "-a*I"}
+    found = disease_free_state(Model.from_equations(equations, infected=["I"]))
+    assert found.coordinates["S"] == found.coordinates["N"] != 0
+
+
 def test_a_partial_declaration_comes_before_the_initial_state():
     found = state(EPIDEMIC, dfe={"S": "M"}, initial={"S": 90, "I": 3, "R": 7})
     assert found.coordinates == {"S": sympy.Symbol("M"), "I": 0, "R": 7}

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 import sympy
 
 from compartmental.analysis.symbolic.definitions import needed, write_out
+from compartmental.analysis.symbolic.fingerprint import Fingerprints
 from compartmental.analysis.symbolic.rational import size, tidy
-from compartmental.model.expressions import to_text
+from compartmental.kernel.expression import parse_relations
+from compartmental.model.expressions import to_sympy, to_text
 from compartmental.model.model import Model
 from compartmental.model.parameters import Range
 
@@ -16,6 +19,7 @@ from compartmental.model.parameters import Range
 Possible = frozenset[int]
 POSITIVE, NEGATIVE, NON_NEGATIVE, ANY = frozenset({1}), frozenset({-1}), frozenset({0, 1}), frozenset({-1, 0, 1})
 _PROVED = {"+": POSITIVE, "-": NEGATIVE, "0": frozenset({0}), ">=0": NON_NEGATIVE, "<=0": frozenset({-1, 0})}
+_STATED = {">": {1}, ">=": {0, 1}, "==": {0}, "<=": {-1, 0}, "<": {-1}}
 _MAX_PROVER_SIZE = 150
 
 
@@ -32,6 +36,14 @@ class Signs:
         self._ranges |= {name: parameter.range for name, parameter in model.parameters.items()}
         self._definitions, self._given = definitions, (*model.assume, *given)
         self._known: dict[sympy.Basic, Possible] = {}
+        self._fingerprints = Fingerprints()
+        #: The signs of sums that a hypothesis compares with zero.
+        self._facts: dict[int, Possible] = {}
+        for relation in (relation for text in self._given for relation in parse_relations(text)):
+            gap = model.write_out(to_sympy(relation.left) - to_sympy(relation.right))
+            for sign in (1, -1):
+                with suppress(ZeroDivisionError):
+                    self._facts[self._fingerprints.of(sign * gap)] = frozenset(sign * s for s in _STATED[relation.op])
         for name in definitions:
             self.evident(sympy.Symbol(name))
 
@@ -87,7 +99,8 @@ class Signs:
             elif isinstance(expr, sympy.Max | sympy.Min):
                 result = frozenset(map(max if isinstance(expr, sympy.Max) else min, pairs))
         if expr.is_Add and result == ANY:
-            return self._complement(expr)
+            stated = self._facts.get(self._fingerprints.of(expr)) if self._facts else None
+            return stated or self._complement(expr)
         return result if expr.is_Add or expr.is_Mul or isinstance(expr, sympy.Max | sympy.Min) else ANY
 
     def _bounds(self, factor: sympy.Expr) -> Range:
