@@ -1,0 +1,102 @@
+"""Rational functions over Q in lowest terms, on python-flint's polynomials.
+
+Every Rat that the kernel handles has a denominator that is not zero at the points under discussion. Whoever
+divides must see to that, by a hypothesis or by a proof.
+"""
+
+from __future__ import annotations
+
+from flint import fmpq, fmpq_mpoly
+
+from compartmental.kernel.errors import insist
+
+Poly = fmpq_mpoly
+
+
+def variables(poly: Poly) -> frozenset[int]:
+    return frozenset(index for index, degree in enumerate(poly.degrees()) if degree > 0)
+
+
+def coefficients(poly: Poly, variable: int) -> list[Poly]:
+    """The coefficients of the powers of one variable, lowest first."""
+    generator, found = poly.context().gen(variable), []
+    while not poly.is_zero():
+        poly, remainder = divmod(poly, generator)
+        found.append(remainder)
+    return found or [poly]
+
+
+def cleared(poly: Poly, variable: int, top: Poly, bottom: Poly) -> tuple[Poly, int]:
+    """`poly` at variable = top/bottom, times bottom^degree; and that degree."""
+    *lower, total = coefficients(poly, variable)
+    for power, coefficient in enumerate(reversed(lower), 1):
+        total = total * top + coefficient * bottom**power
+    return total, len(lower)
+
+
+class Rat:
+    __slots__ = ("den", "num")
+    num: Poly
+    den: Poly
+
+    def __init__(self, num: Poly, den: Poly | None = None) -> None:
+        if den is None or den.is_one():
+            self.num, self.den = num, num.context().constant(1)
+            return
+        insist(not den.is_zero(), "a denominator is zero")
+        common = num.gcd(den) * den.leading_coefficient()
+        self.num, self.den = num / common, den / common
+
+    def _like(self, other: Rat | int) -> Rat:
+        return other if isinstance(other, Rat) else Rat(self.num.context().constant(other))
+
+    def __add__(self, other: Rat | int) -> Rat:
+        other = self._like(other)
+        if not self or not other:
+            return self or other
+        common = self.den.gcd(other.den)
+        mine, theirs = self.den / common, other.den / common
+        return Rat(self.num * theirs + other.num * mine, self.den * theirs)
+
+    def __mul__(self, other: Rat | int) -> Rat:
+        other = self._like(other)
+        return Rat(self.num * other.num, self.den * other.den)
+
+    def __truediv__(self, other: Rat | int) -> Rat:
+        other = self._like(other)
+        return Rat(self.num * other.den, self.den * other.num)
+
+    def __neg__(self) -> Rat:
+        return self * -1
+
+    def __sub__(self, other: Rat | int) -> Rat:
+        return self + -other
+
+    def __pow__(self, power: int) -> Rat:
+        return Rat(self.num**power, self.den**power) if power >= 0 else Rat(self.den**-power, self.num**-power)
+
+    def __bool__(self) -> bool:
+        return not self.num.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rat) and self.num == other.num and self.den == other.den
+
+    @property
+    def variables(self) -> frozenset[int]:
+        return variables(self.num) | variables(self.den)
+
+    @property
+    def constant(self) -> fmpq | None:
+        if not (self.num.is_constant() and self.den.is_one()):
+            return None
+        return self.num.leading_coefficient() if self else fmpq(0)
+
+    def partial(self, variable: int) -> Rat:
+        """The derivative with every other variable, atoms included, held fixed."""
+        top, bottom = self.num.derivative(variable), self.den.derivative(variable)
+        return Rat(top, self.den) if bottom.is_zero() else Rat(top * self.den - self.num * bottom, self.den**2)
+
+    def replace(self, variable: int, value: Rat) -> Rat:
+        top, above = cleared(self.num, variable, value.num, value.den)
+        bottom, below = cleared(self.den, variable, value.num, value.den)
+        return Rat(top * value.den ** max(below - above, 0), bottom * value.den ** max(above - below, 0))
