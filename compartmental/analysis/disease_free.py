@@ -74,12 +74,14 @@ def disease_free_state(model: Model) -> DiseaseFreeState:
     given: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(name): value for name, value in declared.items()}
     system = {n: sympy.S.Zero if n in totals else substitute(rates[n], given) for n in uninfected if n not in declared}
     try:
-        families = steady_states(model, system, names)
+        choices = _members(model, steady_states(model, system, names), names)
     except NotDerivable as error:
-        raise NotDerivable(f"The disease-free state was not found: {error}. Give it under model.dfe.") from None
-    if not families:
+        raise NotDerivable(
+            f"The disease-free state was not found: {error}. Give it under model.dfe, "
+            "if need be by making it a parameter and defining a recruitment rate through it under [let]."
+        ) from None
+    if not choices:
         raise NotDerivable("There is no disease-free equilibrium: the uninfected compartments have no steady state.")
-    choices = _members(model, families, names)
     for choice in choices:
         values: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(n): x for n, x in choice.coordinates.items()}
         choice.coordinates |= {name: substitute(value, values) for name, value in declared.items()}
@@ -154,7 +156,7 @@ def _members(model: Model, families: Sequence[dict[str, sympy.Expr]], names: Def
         except ZeroDivisionError:
             continue
     if not found:
-        raise NotDerivable("The disease-free state is not isolated, and no convention fits. Give it under model.dfe.")
+        raise NotDerivable("it is not isolated, and no convention fits")
     choices = list(found.values())
     return [choice for choice in choices if choice.sizes == {} and populations.is_initial(choice)] or choices
 
@@ -254,14 +256,13 @@ def _ranked(
 def _conditions(model: Model, choice: Choice, names: Definitions) -> tuple[sympy.Rel, ...]:
     """What the parameters must satisfy for the coordinates to be real and not negative."""
     signs, found = Signs(model, names.expressions), {}
-    for value in choice.coordinates.values():
-        if signs.evident(value) <= NON_NEGATIVE:
-            continue
+    values = [value for value in choice.coordinates.values() if not signs.evident(value) <= NON_NEGATIVE]
+    points = list(sample_points(model, names.expressions, choice.sizes, count=20)) if values else []
+    for value in values:
         radicands = sorted((p.base for p in value.atoms(sympy.Pow) if not p.exp.is_Integer), key=sympy.default_sort_key)
         unclear = [part for part in sympy.Mul.make_args(tidy(value)) if not signs.evident(part) <= NON_NEGATIVE]
         same_sign = sympy.Mul(*(part.base if part.is_Pow and part.exp.is_odd else part for part in unclear))
         for quantity in (*radicands, same_sign):
-            points = sample_points(model, names.expressions, choice.sizes, count=20)
             # Roots and large eliminations are beyond the quick sign tests, so samples alone speak for them.
             opaque = radicands or any(symbol.name in names.expressions for symbol in quantity.free_symbols)
             if any(point(quantity) < 0 for point in points) or not (opaque or signs.shows(quantity, NON_NEGATIVE)):

@@ -23,6 +23,8 @@ from compartmental.model.model import Model
 
 #: Leading minors are spelled out up to this order, and are products of named pivots beyond.
 _MAX_MINOR = 4
+#: More routes than this would only repeat the definitions at length.
+_MAX_ROUTES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,10 +115,11 @@ class ReproductionNumber(Displayed):
             "value": self.value,
             "form": self.form,
             "types": list(self.types),
-            "routes": [{"route": r.label, "entry": list(r.entry), "term": to_text(r.term)} for r in self.routes],
             "conditions": [condition.as_json() for condition in self.conditions],
             "notes": list(self.notes),
         }
+        if len(self.routes) <= _MAX_ROUTES:
+            document["routes"] = [{"route": r.label, "entry": [*r.entry], "term": to_text(r.term)} for r in self.routes]
         if self.expression is None and len(self.types) <= _MAX_MINOR:
             document["threshold"] = [f"{to_text(minor)} > 0" for minor in self.threshold]
         return document

@@ -79,7 +79,7 @@ class Point:
 def _draw(bounds: Range, generator: random.Random) -> sympy.Expr:
     if bounds.low is not None and bounds.high is not None:
         return bounds.low + (bounds.high - bounds.low) * sympy.Rational(generator.randint(1, 19), 20)
-    step = sympy.Rational(generator.randint(1, 9)) * sympy.Rational(10) ** generator.randint(-2, 1)
+    step = sympy.Rational(generator.randint(1, 9) * 10 ** generator.randint(0, 3), 100)
     if bounds.low is not None:
         return bounds.low + step
     return step * generator.choice((1, -1)) if bounds.high is None else bounds.high - step
