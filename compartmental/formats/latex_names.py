@@ -7,29 +7,22 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from compartmental.errors import InputError
 from compartmental.formats.letters import ACCENTS, GREEK, MARKS, UNICODE_LETTERS
+from compartmental.model.latex_key import check_latex
 
-_SYMBOLS = "|".join(sorted(GREEK | {"infty", "prime", "dagger", "ast", "star", "circ", "max", "min"}))
-_WRAPPERS = "mathrm|mathit|mathbf|mathsf|mathcal|text|hat|bar|tilde|check|widehat|widetilde|overline"
-_ATOM = rf"\\(?:{_SYMBOLS})(?![A-Za-z])|[A-Za-z0-9*+,()-]"
-_WRAPPED = rf"\\(?:{_WRAPPERS})(?:\{{(?:[A-Za-z0-9 ]+|#)\}}| [A-Za-z])"
-
-
-def _is_safe(latex: str) -> bool:
-    """Whether `latex` is one well-formed symbol, made of letters, accents, fonts and scripts alone."""
-    if len(latex) > 200 or "#" in latex or re.search(r"\\text\{[^}]*[\\_^{]", latex):
-        return False
-    # Each well-formed piece is reduced to "#", from the inside out, until one piece is left.
-    text = re.sub(rf"{_WRAPPED}|{_ATOM}|\\[A-Za-z]+", lambda m: "#" if _is_piece(m[0]) else m[0], latex)
-    text, before = text.replace(" ", ""), ""
-    scripted = r"#(?:_#(?:\^#|'+)?|\^#(?:_#)?|'+(?:_#)?)?"
-    while text != before:
-        before, text = text, re.sub(rf"(?:\\(?:{_WRAPPERS}))?\{{(?:{scripted})+\}}", "#", text)
-    return bool(re.fullmatch(rf"(?:{scripted})+", text))
+#: What a `latex` key may hold that amsmath alone, or matplotlib, cannot set.
+_NOT_PORTABLE = re.compile(r"\\(?:mathbb|mathfrak|textrm|underline|check|boldsymbol)\b")
 
 
-def _is_piece(text: str) -> bool:
-    return bool(re.fullmatch(f"{_WRAPPED}|{_ATOM}", text))
+def _declared(latex: str) -> str:
+    """A `latex` key as one factor, or "" if it cannot be used."""
+    try:
+        latex = check_latex(latex)
+    except InputError:
+        return ""
+    outside = re.sub(r"[_^](?:\{[^{}]*\}|.)|\([^()]*\)", "", latex)
+    return "" if _NOT_PORTABLE.search(latex) else f"({latex})" if re.search("[-+/]", outside) else latex
 
 
 def _ascii(word: str) -> str:
@@ -69,8 +62,7 @@ def name_to_latex(name: str) -> str:
 
 def latex_of_names(names: Iterable[str], declared: Mapping[str, str]) -> dict[str, str]:
     """Each name's LaTeX: the declared one if it is safe. Names that would look alike, `k1` and `k_1`, are told apart."""
-    chosen = {name: declared.get(name, "").strip().strip("$").strip() for name in names}
-    chosen = {name: latex if _is_safe(latex) else name_to_latex(name) for name, latex in chosen.items()}
+    chosen = {name: _declared(declared.get(name, "")) or name_to_latex(name) for name in names}
     uses = Counter(re.sub("[{} ]", "", latex) for latex in chosen.values())
     for name, latex in chosen.items():
         if uses[re.sub("[{} ]", "", latex)] > 1:

@@ -62,7 +62,11 @@ _LETTERS = {
 }
 _DERIVATIVES = {**dict.fromkeys(_commands("dv odv od diff derivative"), "d"), r"\pdv": r"\partial"}
 _ENVIRONMENT_ARGUMENTS = _commands("array alignat alignedat xalignat IEEEeqnarray empheq numcases subnumcases")
-_CONNECTIVES = "and|where|with|for|if|or|when|at|in|on|is|are|so|then|otherwise|here|all|et|avec|und|mit|con|donde"
+#: Words that join formulas, and are never names.
+CONNECTIVES = frozenset(
+    "and where with for if or when at in on is are so then otherwise here all the of to be being by as let denotes "
+    "represents which while whereas subject given since thus hence et avec où und mit wobei con donde onde".split()
+)
 
 
 def without_layout(tokens: Sequence[Token], depth: int = 0) -> list[Token]:
@@ -241,7 +245,7 @@ class _Cleaner:
         if "$" in words:
             for index, part in enumerate(_between_dollars(inside)):
                 self.emit(*self.inner(part)) if index % 2 else self.emit(Token(shown(part), at.line, kind="prose"))
-        elif re.fullmatch(r"[^\W\d][\w\\]*", words) and not re.fullmatch(_CONNECTIVES, words, re.IGNORECASE):
+        elif re.fullmatch(r"[^\W\d][\w\\]*", words) and words.lower() not in CONNECTIVES:
             spaced = inside[0].gap and len(words) > 2
             self.emit(Token(words.replace("\\", ""), at.line, APART if spaced else 0, "name", font="text"))
         elif words in (",", ".", ";", "+", "-", "=", "(", ")"):

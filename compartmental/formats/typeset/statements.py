@@ -9,7 +9,7 @@ from functools import cached_property
 
 from compartmental.errors import InputError
 from compartmental.formats.typeset.document import Block
-from compartmental.formats.typeset.layout import BREAK, CLOSING, OPENING, OPERATORS, RELATIONS, has_sum, without_layout
+from compartmental.formats.typeset.layout import BREAK, CLOSING, CONNECTIVES, OPENING, OPERATORS, RELATIONS, has_sum, without_layout
 from compartmental.formats.typeset.tokens import APART, SPACED, Token, flawed, shown
 
 _NUMBERING = re.compile(r"\(?(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]+)*[a-z]?\)|\((?:[ivx]{1,4}|[a-h]|\*+)\)")
@@ -28,6 +28,8 @@ class Statement:
     lead: str = ""
     #: What stands after it, and is neither a statement nor plainly a remark.
     strays: list[Token] = field(default_factory=list)
+    #: Whether one of the strays opens a row, and so may be the statement's own continuation.
+    stray_row: bool = False
 
     @property
     def line(self) -> int:
@@ -171,6 +173,7 @@ def read_statements(blocks: Sequence[Block]) -> list[Statement]:
             if following and following[0].text == "=" and not _has_relation(row) and row[0].text not in OPERATORS:
                 following[:0] = row  # A left side on a row of its own.
                 continue
+            sentence = False
             for count, part in enumerate(filter(None, _fragments(row))):
                 if last and not count and _continues(last, part):
                     _continued(last.tokens, part)
@@ -179,8 +182,10 @@ def read_statements(blocks: Sequence[Block]) -> list[Statement]:
                     lead = ""
                 elif _is_remark(part):
                     lead += " " + shown(part)
-                elif last and (last.block == index or block.guessed):
+                    sentence |= part[0].kind == "prose" and part[0].text.split(" ")[0].lower() in CONNECTIVES
+                elif last and not sentence and (last.block == index or block.guessed):
                     last.strays += part
+                    last.stray_row |= not count
     return statements
 
 

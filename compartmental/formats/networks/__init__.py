@@ -1,0 +1,1 @@
+"""Reaction networks: SBML and ASKEM's Petri nets."""

@@ -1,0 +1,199 @@
+"""From the text of a file to the draft of a spec."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from compartmental.errors import InputError
+from compartmental.formats.draft import Draft
+from compartmental.formats.letters import GREEK
+from compartmental.formats.trees import names_in, split_sign, tree_text
+from compartmental.formats.typeset.beside import add_initial_values, add_ranges, add_stated_r0
+from compartmental.formats.typeset.definitions import Definitions, same
+from compartmental.formats.typeset.document import read_document
+from compartmental.formats.typeset.meaning import checked
+from compartmental.formats.typeset.plain import unmarked_blocks
+from compartmental.formats.typeset.rates import read_rate, without_derivatives
+from compartmental.formats.typeset.refusals import refusal
+from compartmental.formats.typeset.statements import Statement, read_statements
+from compartmental.formats.typeset.systems import Definition, Equation, System, classify, find_systems, total_of
+from compartmental.formats.typeset.tokens import plain_characters, shown
+from compartmental.kernel.expression import Node, walk
+
+MAX_CHARACTERS = 1_000_000
+MAX_STATEMENTS = 5_000
+_NO_LINE = 10**9
+
+
+def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> Draft:
+    """The system of equations in `text`, or the `choice`-th of several."""
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"the text is longer than {MAX_CHARACTERS:,} characters", "Import the model's section alone.")
+    document = read_document(plain_characters(text), latex)
+    marked = classify(_statements(read_statements(document.blocks)))[0]
+    guessed, splits = unmarked_blocks(document, only_source=len(marked) < 2)
+    if len(marked) > 1 and r"\begin{document}" in text:
+        guessed = []
+    statements = _statements(read_statements(sorted([*document.blocks, *guessed], key=lambda block: block.line)))
+    equations, definitions = classify(statements)
+    systems = find_systems(equations, definitions)
+    if not systems:
+        raise _nothing_found(text, statements)
+    index = _chosen(systems, choice)
+    system, start = systems[index], systems[index].first.line if index else 0
+    stop = systems[index + 1].first.line if index + 1 < len(systems) else _NO_LINE
+    found = Definitions(system, definitions, statements, stop)
+    draft = _read_system(system, found, statements)
+    _warn(draft, system, equations if len(systems) == 1 else [], found)
+    add_initial_values(draft, found)
+    add_ranges(draft, [s for s in statements if s in found.after or s in found.before], found)
+    stated = [d for d in definitions if d.name.is_r0 and d.arguments != ("0",) and start <= d.statement.line < stop]
+    add_stated_r0(draft, found, [d for d in stated if d.name.key not in draft.values][:20])
+    own = sorted({token.line for statement in found.used for token in statement.tokens})
+    products = ", ".join(dict.fromkeys(split for line in own for split in splits.get(line, ())))
+    draft.notes[:0] = [*system.notes, *([f"Read as products: {products}."] if products else []), *found.vocabulary.notes]
+    draft.source = system.place
+    return draft
+
+
+def _statements(statements: list[Statement]) -> list[Statement]:
+    if len(statements) > MAX_STATEMENTS:
+        raise InputError(f"there are more than {MAX_STATEMENTS:,} formulas", "Import the model's section alone.")
+    return statements
+
+
+def _nothing_found(text: str, statements: Sequence[Statement]) -> InputError:
+    for statement in statements:
+        if statement.is_equality and re.search(r"[({] ?[tnk] ?\+ ?(?:1|h|\\Delta t) ?[)}]$", shown(statement.sides[0])):
+            return refusal("discrete").at(line=statement.line)
+    included = r" \input and \include are not followed." if re.search(r"\\in(?:put|clude)\b", text) else ""
+    return InputError(
+        "no differential equation was found", rf"Write each as dS/dt = ..., \frac{{dS}}{{dt}} = ... or \dot S = ...{included}"
+    )
+
+
+def _chosen(systems: Sequence[System], choice: int | None) -> int:
+    if (choice is None and len(systems) == 1) or (choice is not None and 1 <= choice <= len(systems)):
+        return (choice or 1) - 1
+    rows = []
+    for number, system in enumerate(systems, 1):
+        flaw = next((equation.flaw.cause for equation in system.equations if equation.flaw), "")
+        rows.append(f"{number}: {system.place}: {flaw or ', '.join(system.keys)}")
+    count = f"the file holds {len(systems)} system{'s' * (len(systems) > 1)} of equations"
+    cause = count if choice is None else f"there is no system {choice}: {count}"
+    raise InputError(cause, "\n    ".join(["Choose one with --system N:", *rows]))
+
+
+def _without_totals(system: System, found: Definitions) -> list[Equation]:
+    """The equations, less that of a total which is defined as the sum of the others."""
+    kept = []
+    for equation in system.equations:
+        if total := total_of(equation.key, set(system.keys) - {equation.key}, found.all):
+            found.vocabulary.note(
+                f"The equation for {equation.key} on line {equation.statement.line} is left out, since line "
+                f"{total.statement.line} defines {equation.key} by the other compartments."
+            )
+        else:
+            kept.append(equation)
+    return kept
+
+
+def _learn_names(equations: Sequence[Equation], found: Definitions, statements: Sequence[Statement]) -> None:
+    vocabulary, names = found.vocabulary, [equation.name for equation in equations]
+    near: list[Definition] = [d for d in found.all if d.statement in found.after or d.statement in found.before]
+    vocabulary.time = equations[0].time
+    vocabulary.words = {name.base for name in names if len(name.base) > 1 and name.base not in GREEK}
+    singles = {name.key for name in names}
+    for word in sorted(vocabulary.words):
+        if all(letter in singles for letter in word):
+            raise InputError(f"it is ambiguous whether {word} is one compartment or a product", f"Rename {word}.")
+    letters = (d.name.base for d in near if len(d.name.base) > 1 and d.name.base not in GREEK)
+    vocabulary.words |= {word for word in letters if vocabulary.words and not singles.intersection(word)}
+    vocabulary.seen = list(dict.fromkeys(names))
+    vocabulary.observe(side for equation in equations for side in equation.statement.sides)
+    vocabulary.compartments = list(dict.fromkeys(map(vocabulary.spelled, names)))
+    labelled = (d.name for d in near if d.arguments != ("0",) and not "".join(d.name.label or ("2",)).strip("0").isdigit())
+    vocabulary.known = {*vocabulary.compartments, *(name.key for name in labelled if not name.is_r0)}
+    indices = {part for name in names for part in name.subscript if part.isalpha() and len(part) == 1}
+    for statement in statements:
+        if (statement in found.after or statement in found.before) and statement.sides:
+            for index in sorted(indices.intersection(map(shown, statement.sides[:2]))):
+                if re.search(r"(?:^|\\in ?\\\{|= ?)[012]\b|\\in", shown(statement.tokens)) and index in "ijklmn":
+                    raise refusal("index", f"the system, with {shown(statement.tokens)},").at(line=statement.line)
+
+
+def _read_system(system: System, found: Definitions, statements: Sequence[Statement]) -> Draft:
+    vocabulary, equations = found.vocabulary, _without_totals(system, found) or system.equations
+    for equation in equations:
+        if equation.flaw:
+            raise equation.flaw.at(line=equation.statement.line)
+    try:
+        _learn_names(equations, found, statements)
+    except InputError as error:
+        raise error.at(line=system.first.line) from None
+    rates: dict[str, Node] = {}
+    sources: dict[str, Equation] = {}
+    for equation in equations:
+        try:
+            name, rate = vocabulary.spelled(equation.name), read_rate(equation, vocabulary)
+            if name in rates and not same(rates[name], rate):
+                _note_or_refuse_repeat(sources[name], equation, found)
+            rates[name], sources[name] = rate, equation
+        except InputError as error:
+            raise error.at(line=equation.statement.line) from None
+    for name, equation in sources.items():
+        try:
+            rates[name] = without_derivatives(rates[name], rates, (name,))
+            found.settle(rates[name])
+            for tree in (rates[name], *found.let.values()):
+                _check_autonomous(tree, found)
+            checked(tree_text(rates[name]))
+        except InputError as error:
+            raise error.at(line=equation.statement.line) from None
+    return Draft(list(rates), rates, let=dict(found.let), values=dict(found.values), warnings=list(found.warnings))
+
+
+def _note_or_refuse_repeat(first: Equation, second: Equation, found: Definitions) -> None:
+    lines = f"lines {first.statement.line} and {second.statement.line}"
+    if first.shape != second.shape:
+        raise InputError(f"{lines} give two different equations for {first.key}", "Remove one, or correct its left side.")
+    letters = " and ".join(sorted(first.mentions ^ second.mentions))
+    found.vocabulary.note(f"The equation for {first.key} is on {lines}, with {letters} for one letter; the later is taken.")
+
+
+def _check_autonomous(tree: Node, found: Definitions) -> None:
+    vocabulary = found.vocabulary
+    for name in names_in(tree):
+        if name in vocabulary.compartments or name in found.let:
+            continue
+        if name == vocabulary.time:
+            raise refusal("time", name)
+        if name in vocabulary.timed and name not in found.values:
+            raise InputError(
+                f"{name}({vocabulary.time}) is an undefined function of time: it has no equation and no definition",
+                f"Define it beside the system, or write {name} alone if it is a constant.",
+                line=vocabulary.timed[name],
+            )
+    if any(part.op in ("initial", "ddt") for part in walk(tree)):
+        raise InputError("a rate uses an initial value or a derivative", "Write a parameter, such as S_0, in its place.")
+
+
+def _warn(draft: Draft, system: System, others: Sequence[Equation], found: Definitions) -> None:
+    """Readings that are right as far as the text goes, but are often not what its author meant."""
+    parameters = draft.parameters
+    for equation in others:
+        if equation not in system.equations and equation.key not in {*draft.compartments, *draft.let}:
+            if equation.key in parameters or equation.statement in found.after or equation.statement in found.before:
+                draft.warnings.append(f"The equation on line {equation.statement.line} is not part of the system.")
+    letters = {name[0] for name in draft.compartments if name[0].isupper()}
+    capitals = [name for name in parameters if name not in draft.values and re.match(r"[A-Z](?![a-z]{2})", name)]
+    if capitals and letters:
+        draft.notes.append(f"Taken as constant parameters, having no equation or definition: {', '.join(capitals)}.")
+    for name in parameters:
+        if f"var{name}" in parameters:
+            draft.warnings.append(f"{name} and var{name} are taken as two different parameters.")
+    for name, rate in draft.equations.items():
+        for minus, term in map(split_sign, rate.args if rate.op == "+" else (rate,)):
+            if minus and not set(names_in(term)) & {name, *draft.let}:
+                draft.warnings.append(f"{name} loses {tree_text(term)}, in which {name} does not appear.")
