@@ -108,7 +108,7 @@ class ClaimResult(Displayed):
     consequence_reason: str = field(default="", repr=False)
     #: Orders the claims of one consequence: the larger comes first.
     gravity: int = field(default=0, repr=False)
-    #: The id of the theorem in whose proof this refuted claim is a step. That result's `argument` is a proof that works.
+    #: The id of the theorem in whose proof this refuted claim is a step. If that holds, its `argument` proves it.
     step_of: str | None = field(default=None, repr=False)
     #: On a theorem: the ids of the refuted steps of its printed proof.
     invalid_steps: tuple[str, ...] = field(default=(), repr=False)

@@ -21,13 +21,11 @@ BAD_INPUT = 2
 
 
 def _read_settings(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
-    settings = {}
-    for text in texts:
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not name or not value:
-            raise click.BadParameter(f"{text!r} is not NAME=VALUE. Write, for example, --set beta=0.3.")
-        settings[name] = value
-    return settings
+    if not texts:
+        return {}
+    from compartmental.model.parameters import read_settings
+
+    return read_settings(texts)
 
 
 def read_seconds(_context: click.Context, _option: click.Parameter, seconds: float) -> float:

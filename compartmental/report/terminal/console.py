@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -13,11 +14,11 @@ from rich.text import Text
 VERDICT_STYLES = {"proved": "green", "equivalent": "cyan", "refuted": "bold red", "undecided": "yellow"}
 _FORMULA_STYLE = "cyan"
 
-Row = tuple[str, RenderableType]
+Row = tuple[str | Text, RenderableType]
 
 
-def make_console() -> Console:
-    return Console(markup=False, highlight=False, emoji=False)
+def make_console(**settings: Any) -> Console:
+    return Console(markup=False, highlight=False, emoji=False, **settings)
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -55,10 +56,10 @@ def print_indented(console: Console, content: RenderableType, indent: int = 2) -
 def print_rows(console: Console, rows: Sequence[Row], indent: int = 2) -> None:
     """Labels on the left, and what they label wrapped on the right."""
     grid = Table.grid(padding=(0, 2))
-    grid.add_column(style="dim", max_width=24, overflow="fold")
+    grid.add_column(max_width=24, overflow="fold")
     grid.add_column(overflow="fold")
     for label, content in rows:
-        grid.add_row(plain(label), content)
+        grid.add_row(plain(label, "dim") if isinstance(label, str) else label, content)
     if rows:
         print_indented(console, grid, indent)
 
@@ -71,3 +72,7 @@ def print_table(console: Console, headers: Sequence[str], rows: Iterable[Sequenc
     for row in rows:
         table.add_row(*row)
     print_indented(console, table)
+
+
+def print_sentences(console: Console, sentences: Iterable[str]) -> None:
+    print_rows(console, [("-", prose(sentence)) for sentence in sentences])

@@ -22,12 +22,13 @@ from compartmental.report.terminal.console import (
     print_heading,
     print_indented,
     print_rows,
+    print_sentences,
     print_table,
     prose,
 )
+from compartmental.report.terminal.formulas import definition_lines, shortened
 from compartmental.search.decision import Argument
 
-_LONGEST_FORMULA = 700
 _MOST_PARTS = 8
 
 
@@ -96,7 +97,7 @@ def _print_details(result: SpecResult, console: Console, proofs: bool) -> None:
     for heading, sentences in (("About the model", findings), ("Choices made", result.choices)):
         if sentences:
             print_heading(console, heading)
-            print_rows(console, [("-", prose(sentence)) for sentence in sentences])
+            print_sentences(console, sentences)
 
 
 def _rows(result: ClaimResult, model: Model) -> Iterator[Row]:
@@ -168,19 +169,8 @@ def _pencil_text(value: sympy.Expr) -> str:
     return str(value) if is_short_fraction and sympy.Rational(decimal) != value else decimal
 
 
-def shortened(expr: sympy.Expr, model: Model) -> Text:
-    text = formula_text(expr, model)
-    if len(text) <= _LONGEST_FORMULA:
-        return formula(text)
-    return Text.assemble(formula(text[: _LONGEST_FORMULA // 2]), f" … ({len(text)} characters: see --json)")
-
-
-def definition_lines(definitions: Mapping[str, sympy.Expr], model: Model) -> Text:
-    return lines(Text.assemble(formula(f"{name} = "), shortened(value, model)) for name, value in definitions.items())
-
-
-def argument_rows(argument: Argument) -> Iterator[Row]:
-    if argument.steps:
+def argument_rows(argument: Argument, steps: bool = True) -> Iterator[Row]:
+    if steps and argument.steps:
         yield "proof", lines(prose(f"{number}. {step}") for number, step in enumerate(argument.steps, 1))
     if argument.function:
         yield "function", formula(argument.function)
