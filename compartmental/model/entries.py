@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -11,15 +10,15 @@ import sympy
 
 from compartmental.errors import InputError
 from compartmental.model.expressions import read_expression
+from compartmental.model.names import normalise, unknown
 
 
 def one_of(value: object, known: Collection[str], what: str) -> str:
     """The member of `known` that `value` spells."""
-    if isinstance(value, str) and value in known:
-        return value
-    nearest = difflib.get_close_matches(str(value), list(known), n=1)
-    remedy = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(known) or 'there are none'}."
-    raise InputError(f"{value!r} is not a known {what}", remedy)
+    for spelling in (str(value), normalise(str(value))):
+        if spelling in known:
+            return spelling
+    raise unknown(what, str(value), known)
 
 
 def table_of(value: object, key: str) -> Mapping[str, Any]:
@@ -41,7 +40,7 @@ def listed(value: object) -> list[Any]:
 
 def number(value: object, key: str) -> sympy.Expr:
     """The exact value of a number, or of text such as "1/55.4"."""
-    exact = value if isinstance(value, sympy.Expr) else read_expression(str(value))
+    exact = value if isinstance(value, sympy.Expr) else read_expression(normalise(str(value)))
     if not (exact.is_number and exact.is_real and math.isfinite(exact)):
         raise InputError(f"{key} must be a finite number, not {str(value)!r}", "Write, say, 0.5, 2e-3 or 1/55.4.")
     return exact

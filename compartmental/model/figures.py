@@ -77,10 +77,11 @@ def read_figure(table: Mapping[str, Any], model: Model) -> Figure:
         one_of(name, model.parameters, "parameter"): tuple(number(value, name) for value in listed(values))
         for name, values in table_of(table.get("vary", {}), "vary").items()
     }
-    over = {
-        one_of(name, model.parameters, "parameter"): _interval(name, ends)
+    intervals = {
+        one_of(name, model.parameters, "parameter"): ends
         for name, ends in table_of(table.get("over", {}), "over").items()
     }
+    over = {name: read_interval(model, name, ends) for name, ends in intervals.items()}
     show = tuple(text(item, "show") for item in listed(table.get("show", [])))
     for item in show:
         quantity(model, item, r0=kind == "sweep", cumulative=kind == "simulate")
@@ -94,11 +95,10 @@ def read_figure(table: Mapping[str, Any], model: Model) -> Figure:
     if len(scenarios) > 1 and (kind not in ("simulate", "sweep") or len(over) == 2):
         raise InputError("this figure can show only one scenario", "Declare one figure for each.")
     check_varied(vary)
-    for name, values in (*((name, (value,)) for name, value in at.items()), *vary.items()):
+    for name, values in vary.items():
         for value in values:
-            check_value(model, name, value)
-    for name, ends in over.items():
-        check_interval(model, name, *ends)
+            model.values(None, {name: value})
+    model.with_values(None, at)
     return Figure(kind=kind, scenarios=scenarios, at=at, show=show, until=until, vary=vary, over=over, log=log, **words)
 
 
@@ -112,33 +112,17 @@ def check_varied(vary: Mapping[str, tuple[sympy.Expr, ...]]) -> None:
         )
 
 
-def check_value(model: Model, name: str, value: sympy.Expr) -> None:
-    """Refuse a parameter's value outside its range, and a compartment's below 0."""
-    if name in model.parameters and value not in model.parameters[name].range:
-        raise InputError(
-            f"{name} = {float(value):g} is outside its range {model.parameters[name].range}",
-            "Choose a value in the range, or widen the range under [parameters].",
-        )
-    if name in model.compartments and value < 0:
-        raise InputError(f"{name} starts at {float(value):g}", "A compartment cannot start below 0.")
-
-
-def check_interval(model: Model, name: str, low: float, high: float) -> None:
-    """Refuse an interval that is empty or leaves the parameter's range. It may touch an open end."""
-    allowed = model.parameters[name].range
+def read_interval(model: Model, name: str, ends: object) -> tuple[float, float]:
+    """The ends of an interval within the parameter's range. It may touch an open end."""
+    values = [number(end, name) for end in listed(ends)]
+    if len(values) != 2:
+        raise InputError(f"the interval of {name} needs two numbers", "Give its lowest and its highest value.")
+    (low, high), allowed = map(float, values), model.parameters[name].range
     if not low < high:
         raise InputError(f"{name} runs from {low:g} to {high:g}", "Give the lower end first, then a higher one.")
-    if (allowed.low is not None and low < float(allowed.low)) or (
-        allowed.high is not None and high > float(allowed.high)
-    ):
+    if (allowed.low is not None and values[0] < allowed.low) or (allowed.high is not None and values[1] > allowed.high):
         raise InputError(
             f"{name} from {low:g} to {high:g} leaves its range {allowed}",
             "Stay in the range, or widen it under [parameters].",
         )
-
-
-def _interval(name: str, ends: object) -> tuple[float, float]:
-    values = [float(number(end, name)) for end in listed(ends)]
-    if len(values) != 2:
-        raise InputError(f"over.{name} needs two numbers", f"Write over.{name} = [low, high].")
-    return values[0], values[1]
+    return low, high

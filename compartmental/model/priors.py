@@ -43,7 +43,6 @@ class Prior:
 @dataclass(frozen=True)
 class FitSettings:
     likelihood: str = "poisson"
-    #: For parameters, and for the initial values of compartments.
     priors: Mapping[str, Prior] = field(default_factory=dict)
     #: The time of the initial state on the data's clock, if it was given.
     start: float | None = None
@@ -60,12 +59,15 @@ def read_fit(table: Mapping[str, Any], model: Model) -> FitSettings:
     likelihood = re.sub(r"[ _]", "-", text(table.get("likelihood", "poisson"), "likelihood").lower())
     priors = {}
     for written, prior in table_of(table.get("priors", {}), "priors").items():
-        name = one_of(written, (*model.parameters, *model.compartments), "parameter or compartment")
-        low, high = 0.0, math.inf
-        if name in model.parameters:
-            allowed = model.parameters[name].range
-            low = -math.inf if allowed.low is None else float(allowed.low)
-            high = math.inf if allowed.high is None else float(allowed.high)
+        if written in model.compartments:
+            raise InputError(
+                f"{written} is a compartment, and priors are for parameters",
+                f'To fit its initial value, write {written} = "{written}_0" under [initial] and give that a prior.',
+            )
+        name = one_of(written, model.parameters, "parameter")
+        allowed = model.parameters[name].range
+        low = -math.inf if allowed.low is None else float(allowed.low)
+        high = math.inf if allowed.high is None else float(allowed.high)
         priors[name] = _read_prior(name, prior, low, high)
     return FitSettings(
         one_of(likelihood, LIKELIHOODS, "likelihood"),

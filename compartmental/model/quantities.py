@@ -10,6 +10,7 @@ from compartmental.errors import InputError
 from compartmental.model.entries import one_of
 from compartmental.model.expressions import CLAIM_CALLS, R0, read_expression
 from compartmental.model.model import Model
+from compartmental.model.names import normalise
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ def incidences(model: Model) -> dict[str, sympy.Expr]:
 
 def quantity(model: Model, name: str, *, r0: bool = False, cumulative: bool = False) -> Quantity:
     """The quantity that `name` stands for. The model's own names come before those of incidence."""
+    name = normalise(name)
     own = (*model.compartments, *model.let, *model.parameters)
     special = {"R0": Quantity("R0", R0)} if r0 else {}
     for key, rate in incidences(model).items():
@@ -45,7 +47,7 @@ def quantity(model: Model, name: str, *, r0: bool = False, cumulative: bool = Fa
         if symbol.name not in own:
             if symbol.name in special:
                 raise InputError(f"{symbol.name} cannot be part of an expression here", "Ask for it alone.")
-            one_of(symbol.name, (*own, *special), "quantity here")
+            one_of(symbol.name, (*own, *special), "quantity")
     expression = model.write_out(written)
     if expression.has(R0, *CLAIM_CALLS.values()):
         raise InputError(

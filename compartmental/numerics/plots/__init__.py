@@ -1,0 +1,1 @@
+"""Draws results with Matplotlib, the same on every run."""
