@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -10,12 +11,13 @@ from typing import Literal
 import sympy
 
 from compartmental.analysis.closed_populations import Choice, Populations
+from compartmental.analysis.state_selection import existence_conditions, is_degenerate, ranked
 from compartmental.analysis.steady_states import steady_states
 from compartmental.analysis.symbolic.definitions import Definitions, needed, substitute, write_out
 from compartmental.analysis.symbolic.linearization import Linearization, Undefined, quote
-from compartmental.analysis.symbolic.points import Point, assumed_values, sample_points
-from compartmental.analysis.symbolic.rational import shorter, size, tidy
-from compartmental.analysis.symbolic.signs import NEGATIVE, NON_NEGATIVE, Signs
+from compartmental.analysis.symbolic.points import assumed_values
+from compartmental.analysis.symbolic.rational import shorter, size
+from compartmental.analysis.symbolic.signs import NEGATIVE, Signs
 from compartmental.analysis.symbolic.systems import vanishes
 from compartmental.errors import NotDerivable
 from compartmental.model.expressions import to_text
@@ -63,10 +65,26 @@ def disease_free_state(model: Model) -> DiseaseFreeState:
 
     Raises NotDerivable, with the reason, if there is none or if it has no closed form.
     """
+    # An assumed equality, such as births equal to deaths, is used only if there is no populated state without it.
+    tied = assumed_values(model)
+    try:
+        state = _derive(model, {})
+    except NotDerivable:
+        if not tied:
+            raise
+        return _derive(model, tied)
+    emptied = any(state.named[flow.source] == 0 for flow in model.flows if flow.new_infection and flow.source)
+    if tied and emptied:
+        with suppress(NotDerivable):
+            return _derive(model, tied)
+    return state
+
+
+def _derive(model: Model, tied: Mapping[sympy.Symbol, sympy.Expr]) -> DiseaseFreeState:
     names = Definitions(model)
     uninfected = [name for name in model.compartments if name not in model.infected]
     declared = {name: model.write_out(model.dfe[name]) for name in uninfected if name in model.dfe}
-    rates = _rates_without_disease(model, names)
+    rates = _rates_without_disease(model, tied, names)
     # A running total, such as deaths so far, acts on nothing. It need not settle for the rest to do so.
     acting = {symbol.name for rate in model.equations.values() for symbol in rate.free_symbols}
     totals = [name for name in uninfected if name not in acting]
@@ -91,7 +109,7 @@ def disease_free_state(model: Model) -> DiseaseFreeState:
     if all(faults):
         raise NotDerivable(faults[-1])
     choices = [choice for choice, fault in zip(choices, faults, strict=True) if not fault]
-    choices, notes = _ranked(model, choices, rates, names)
+    choices, notes = ranked(model, choices, rates, names)
     choice = choices[0]
 
     origin: dict[str, Origin] = dict.fromkeys(model.compartments, "solved")
@@ -99,7 +117,7 @@ def disease_free_state(model: Model) -> DiseaseFreeState:
     for name in choice.chosen:
         from_initial = model.initial and not any(name in counted for counted in choice.sizes.values())
         origin[name] = "initial" if from_initial else "convention"
-    conditions = _conditions(model, choice, names)
+    conditions = existence_conditions(model, choice, names)
     if conditions:
         notes.append(f"The disease-free state exists only if {' and '.join(map(quote, conditions))}.")
     notes += _convention_notes(choice, origin)
@@ -116,7 +134,7 @@ def disease_free_state(model: Model) -> DiseaseFreeState:
         definitions=definitions,
         origin=origin,
         sizes={name: counted for name, counted in choice.sizes.items() if name not in model.parameters},
-        isolated=not choice.chosen and not (declared and _is_degenerate(model, choice, rates, names)),
+        isolated=not choice.chosen and not (declared and is_degenerate(model, choice, rates, names)),
         conditions=conditions,
         others=tuple({n: write_out(x, names.expressions) for n, x in other.items()} for other in complete[1:]),
         notes=tuple(notes),
@@ -124,9 +142,10 @@ def disease_free_state(model: Model) -> DiseaseFreeState:
     )
 
 
-def _rates_without_disease(model: Model, names: Definitions) -> dict[str, sympy.Expr]:
+def _rates_without_disease(
+    model: Model, tied: Mapping[sympy.Symbol, sympy.Expr], names: Definitions
+) -> dict[str, sympy.Expr]:
     healthy = Linearization(model, names, dict.fromkeys(model.infected, sympy.S.Zero))
-    tied = assumed_values(model)
     try:
         rates = {name: healthy.value(rate).xreplace(tied) for name, rate in model.equations.items()}
     except Undefined as error:
@@ -186,88 +205,6 @@ def _fault(model: Model, choice: Choice, rates: Mapping[str, sympy.Expr], names:
     signs = Signs(model, names.expressions)
     negative = [name for name, value in choice.coordinates.items() if signs.evident(value) == NEGATIVE]
     return f"There is no disease-free equilibrium: {negative[0]} would be negative at it." if negative else ""
-
-
-def _jacobian(
-    model: Model, choice: Choice, rates: Mapping[str, sympy.Expr], names: Definitions
-) -> list[list[sympy.Expr]]:
-    at = Linearization(model, names, choice.coordinates, choice.coordinates)
-    return [[at.gradient(rates[i]).get(j, sympy.S.Zero) for j in choice.coordinates] for i in choice.coordinates]
-
-
-def _is_degenerate(model: Model, choice: Choice, rates: Mapping[str, sympy.Expr], names: Definitions) -> bool:
-    return names.fingerprints.rank(_jacobian(model, choice, rates, names)) < len(choice.coordinates)
-
-
-def _exists(choice: Choice, point: Point) -> bool:
-    return all(ball.is_finite() and not ball < 0 for ball in map(point, choice.coordinates.values()))
-
-
-def _ranked(
-    model: Model, choices: list[Choice], rates: Mapping[str, sympy.Expr], names: Definitions
-) -> tuple[list[Choice], list[str]]:
-    """The states that exist somewhere, the one to take first.
-
-    Sampling only chooses which state R0 refers to. That it is stable is checked afterwards, as condition A5.
-    """
-    if len(choices) == 1:
-        return choices, []
-    import numpy
-
-    points = list(sample_points(model, names.expressions, [name for choice in choices for name in choice.sizes]))
-    valued = bool(points) and all(
-        symbol.name in model.values() or symbol.name in model.compartments
-        for name in choices[0].coordinates
-        for symbol in rates[name].free_symbols
-    )
-
-    def is_stable(jacobian: list[list[sympy.Expr]], point: Point) -> bool:
-        matrix = numpy.array([[float(point(entry)) for entry in row] for row in jacobian])
-        return bool(
-            numpy.isfinite(matrix).all() and numpy.linalg.eigvals(matrix).real.max() <= 1e-12 * abs(matrix).max()
-        )
-
-    ranks = []
-    for choice in choices:
-        exists = [_exists(choice, point) for point in points]
-        try:
-            jacobian = _jacobian(model, choice, rates, names)
-            stable = [there and is_stable(jacobian, point) for there, point in zip(exists, points, strict=True)]
-        except Undefined:
-            stable = [False]
-        occupied = sum(value != 0 for value in choice.coordinates.values())
-        ranks.append((any(exists), valued and stable[0], any(stable), occupied, sum(stable)))
-    order = sorted(range(len(choices)), key=lambda i: ranks[i], reverse=True)
-    order = [i for i in order if ranks[i][0]] or order[:1]
-    if len(order) == 1:
-        return [choices[order[0]]], []
-    _, at_values, somewhere, _, _ = ranks[order[0]]
-    if not somewhere:
-        which = "None was found to be stable without disease; the one with most compartments occupied is taken."
-    elif sum(rank[2] for rank in ranks) == 1:
-        which = "The one that is stable without disease is taken."
-    elif at_values:
-        which = "One that is stable without disease at the parameters' values is taken; model.dfe can name another."
-    else:
-        which = "Of those that can be stable, one with most compartments occupied is taken; model.dfe can name another."
-    return [choices[i] for i in order], [f"There are {len(order)} disease-free states. {which}"]
-
-
-def _conditions(model: Model, choice: Choice, names: Definitions) -> tuple[sympy.Rel, ...]:
-    """What the parameters must satisfy for the coordinates to be real and not negative."""
-    signs, found = Signs(model, names.expressions), {}
-    values = [value for value in choice.coordinates.values() if not signs.evident(value) <= NON_NEGATIVE]
-    points = list(sample_points(model, names.expressions, choice.sizes, count=20)) if values else []
-    for value in values:
-        radicands = sorted((p.base for p in value.atoms(sympy.Pow) if not p.exp.is_Integer), key=sympy.default_sort_key)
-        unclear = [part for part in sympy.Mul.make_args(tidy(value)) if not signs.evident(part) <= NON_NEGATIVE]
-        same_sign = sympy.Mul(*(part.base if part.is_Pow and part.exp.is_odd else part for part in unclear))
-        for quantity in (*radicands, same_sign):
-            # Roots and large eliminations are beyond the quick sign tests, so samples alone speak for them.
-            opaque = radicands or any(symbol.name in names.expressions for symbol in quantity.free_symbols)
-            if any(point(quantity) < 0 for point in points) or not (opaque or signs.shows(quantity, NON_NEGATIVE)):
-                found[sympy.Gt(quantity, 0, evaluate=False)] = None
-    return tuple(found)
 
 
 def _convention_notes(choice: Choice, origin: Mapping[str, Origin]) -> list[str]:

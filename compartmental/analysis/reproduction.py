@@ -108,7 +108,7 @@ class ReproductionNumber(Displayed):
         return float(abs(numpy.linalg.eigvals(numpy.array(entries, dtype=float).reshape(self.matrix.shape))).max())
 
     def as_json(self) -> dict[str, Any]:
-        document = {
+        document: dict[str, Any] = {
             "definitions": {name: to_text(expr) for name, expr in self.definitions.items()},
             "expression": None if self.expression is None else to_text(self.expression),
             "matrix": [[to_text(entry) for entry in row] for row in self.matrix.tolist()],

@@ -16,10 +16,11 @@ import flint
 import sympy
 
 from compartmental.analysis.next_generation import NextGeneration
+from compartmental.analysis.symbolic.definitions import write_out
 from compartmental.analysis.symbolic.elimination import Rows, blocks, determinant, reachable
 from compartmental.analysis.symbolic.linearization import Linearization, Undefined, quote
 from compartmental.analysis.symbolic.points import Point, assumed_values, sample_points
-from compartmental.analysis.symbolic.rational import shorter
+from compartmental.analysis.symbolic.rational import shorter, size
 from compartmental.analysis.symbolic.signs import NON_NEGATIVE, POSITIVE, Possible, Signs
 from compartmental.analysis.symbolic.systems import vanishes
 from compartmental.model.expressions import to_text
@@ -107,13 +108,16 @@ class _Checker:
             yield "fails", f"{what} is 0.", consequence
         elif point := next((point for point in self.points if point(expr) < 0), None):
             where = point.describe(expr.free_symbols)
-            yield (
-                "fails",
-                f"{what} is {quote(self.spelled(expr))}, which is negative{' at ' if where else ''}{where}.",
-                consequence,
-            )
+            reason = f"{what} is {quote(self.spelled(expr))}, which is negative{' at ' if where else ''}{where}."
+            if self.holds_at_baseline(expr, wanted):
+                reason += " That does not happen at the parameters' own values."
+            yield "fails", reason, consequence
         elif not self.proves(expr, wanted):
             yield "undecided", f"{what} is {quote(expr)}, whose sign was not shown.", consequence
+
+    def holds_at_baseline(self, expr: sympy.Expr, wanted: Possible) -> bool:
+        valued = write_out(expr, {**self.model.values(), **self.definitions})
+        return size(valued) < 400 and self.signs.evident(valued) <= wanted
 
     def spelled(self, expr: sympy.Expr) -> sympy.Expr:
         """What `expr` stands for, if it is just a name."""

@@ -112,6 +112,12 @@ def test_an_assumed_equality_is_used():
     assert state(flows, assume=["b == mu"]).coordinates["S"] == sympy.Symbol("N_0")
 
 
+def test_an_assumed_equality_that_is_not_needed_leaves_the_state_as_written():
+    flows = ["-> S : p*L", "-> R : q*L", *EPIDEMIC, *(f"{x} -> : mu*{x}" for x in "SIR")]
+    found = state(flows, assume=["p + q == 1"])
+    assert (found.coordinates["S"], found.coordinates["R"]) == (read_expression("p*L/mu"), read_expression("q*L/mu"))
+
+
 def test_those_who_can_be_reinfected_start_empty():
     assert state([*EPIDEMIC, "R => I : s*beta*R*I"]).coordinates["R"] == 0
 

@@ -90,17 +90,19 @@ def _meets(point: Point, assumptions: Iterable[str]) -> bool:
         for relation in parse_relations(text):
             gap = point(to_sympy(relation.left) - to_sympy(relation.right))
             holds = gap.contains(0) if relation.op == "==" else _COMPARE[relation.op](gap, 0)
-            if not holds:
+            if gap.is_finite() and not holds:
                 return False
     return True
 
 
 def assumed_values(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
-    """The parameters that `model.assume` sets equal to something else, such as b in `b == mu`."""
+    """The parameters that `model.assume` fixes through others, such as b in `b == mu` or q in `p + q == 1`."""
     found: dict[sympy.Symbol, sympy.Expr] = {}
     for relation in (relation for text in model.assume for relation in parse_relations(text) if relation.op == "=="):
         sides = [model.write_out(to_sympy(side)).xreplace(found) for side in (relation.left, relation.right)]
-        for one, other in (sides, sides[::-1]):
+        gap = sides[0] - sides[1]
+        solved = [(x, x - gap / c) for c, x in (term.as_coeff_Mul() for term in sympy.Add.make_args(gap)) if c]
+        for one, other in (sides, sides[::-1], *reversed(solved)):
             if one.is_Symbol and one.name in model.parameters and not other.has(one):
                 found = {**{key: value.xreplace({one: other}) for key, value in found.items()}, one: other}
                 break
@@ -118,7 +120,7 @@ def sample_points(
     for attempt in range(5 * count):
         values = {name: _draw(bounds, generator) for name, bounds in ranges.items()}
         point = Point(values | (model.values() if attempt == 0 else {}) | tied, definitions)
-        if _meets(point, model.assume):
+        if all(float(point(value)) in ranges[name] for name, value in tied.items()) and _meets(point, model.assume):
             yield point
             found += 1
             if found == count:

@@ -149,9 +149,10 @@ def size(expr: sympy.Basic) -> int:
 
 
 def common_factor(terms: Sequence[sympy.Expr]) -> sympy.Expr:
-    """The factors, other than numbers, that all the terms show."""
+    """The factors that all the terms show."""
     tables = [dict(part.as_base_exp() for part in sympy.Mul.make_args(term) if not part.is_Number) for term in terms]
-    shared = []
+    numbers = {abs(term.as_coeff_Mul()[0]) for term in terms}
+    shared = [numbers.pop()] if len(numbers) == 1 and 0 not in numbers else []
     for base, first in tables[0].items():
         powers = [table.get(base, sympy.S.Zero) for table in tables]
         if all(power == first for power in powers):
@@ -166,4 +167,7 @@ def factored_sum(terms: Sequence[sympy.Expr]) -> sympy.Expr:
     if len(terms) < 2:
         return sympy.Add(*terms)
     common = common_factor(terms)
-    return common * sympy.Add(*(term / common for term in terms))
+    total = sympy.Add(*(term / common for term in terms))
+    if common.is_Number and common != 1 and total.is_Add:
+        return sympy.Mul(common, total, evaluate=False)  # or SymPy would multiply it out again
+    return common * total
