@@ -162,5 +162,5 @@ class _Sections:
         yield from self._verdicts(*bifurcation.results)
 
     def _point(self, point: Point) -> Text:
-        values = (f"`{name}={number_text(float(x))}`" for name, x in point.coordinates.items())
+        values = (f"`{name} = {number_text(float(x))}`" for name, x in point.coordinates.items())
         return prose(f"{point.stability}: {', '.join(values)}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from rich.text import Text
 
 VERDICT_STYLES = {"proved": "green", "equivalent": "cyan", "refuted": "bold red", "undecided": "yellow"}
 _FORMULA_STYLE = "cyan"
+#: Stands for a space while lines are wrapped, where a formula should not break. rich breaks at a no-break space.
+_GLUE = "\ue000"
+_UNBROKEN = re.compile(r"^.{1,28}$|\([^()]{1,28}\)|[-+] ")
 
 Row = tuple[str | Text, RenderableType]
 
@@ -27,7 +31,9 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def formula(text: str) -> Text:
-    return plain(text, _FORMULA_STYLE)
+    shown = plain(text)
+    shown.stylize(_FORMULA_STYLE)
+    return shown
 
 
 def prose(sentence: str, style: str = "") -> Text:
@@ -47,10 +53,21 @@ def print_heading(console: Console, text: str) -> None:
 
 def print_indented(console: Console, content: RenderableType, indent: int = 2) -> None:
     """Print without the spaces with which a layout pads its lines."""
-    for segments in console.render_lines(Padding(content, (0, 0, 0, indent), expand=False), pad=False):
-        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+    for segments in console.render_lines(Padding(_glued(content), (0, 0, 0, indent), expand=False), pad=False):
+        line = Text.assemble(*((segment.text.replace(_GLUE, " "), segment.style or "") for segment in segments))
         line.rstrip()
         console.print(line, soft_wrap=True)
+
+
+def _glued(content: RenderableType) -> RenderableType:
+    if not isinstance(content, Text):
+        return content
+    glued = content.copy()
+    for start, end, style in content.spans:
+        if style == _FORMULA_STYLE:
+            piece = _UNBROKEN.sub(lambda found: found[0].replace(" ", _GLUE), content.plain[start:end])
+            glued.plain = glued.plain[:start] + piece + glued.plain[end:]
+    return glued
 
 
 def print_rows(console: Console, rows: Sequence[Row], indent: int = 2) -> None:
@@ -59,7 +76,7 @@ def print_rows(console: Console, rows: Sequence[Row], indent: int = 2) -> None:
     grid.add_column(max_width=24, overflow="fold")
     grid.add_column(overflow="fold")
     for label, content in rows:
-        grid.add_row(plain(label, "dim") if isinstance(label, str) else label, content)
+        grid.add_row(plain(label, "dim") if isinstance(label, str) else label, _glued(content))
     if rows:
         print_indented(console, grid, indent)
 

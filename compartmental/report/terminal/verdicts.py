@@ -148,9 +148,7 @@ def _comparison_rows(comparison: Comparison, model: Model) -> Iterator[Row]:
 
 
 def counterexample_rows(result: ClaimResult, model: Model) -> Iterator[Row]:
-    # A name and its value stay on one line.
-    values = prose(values_text(result.counterexample or {}, model).replace(" = ", "="))
-    yield "counterexample", values
+    yield "counterexample", prose(values_text(result.counterexample or {}, model))
     sides = [(one, one.at_counterexample) for one in result.comparisons[:_MOST_PARTS] if one.at_counterexample]
     if sides:
         yield "there", lines(prose(_sides_text(one, values)) for one, values in sides)
