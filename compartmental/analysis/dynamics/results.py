@@ -39,6 +39,8 @@ class Linearisation:
     #: In this order the matrix is block lower triangular.
     blocks: tuple[tuple[str, ...], ...]
     factors: tuple[Factor, ...]
+    #: Names for entries of the matrix, where the coefficients would be too long without them.
+    definitions: Mapping[str, sympy.Expr] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Equilibrium:
     zero: tuple[str, ...]
     #: In order: each may use `unknowns` and ee(...) of earlier ones. A compartment among `unknowns` is not listed.
     coordinates: Mapping[str, sympy.Expr]
-    #: Forces of infection or ee(x) that have no closed form, and the expressions that vanish at them.
+    #: Forces of infection or ee(x) that have no closed form, and the expressions that vanish at the equilibrium.
     unknowns: tuple[sympy.Expr, ...] = ()
     equations: tuple[sympy.Expr, ...] = ()
     #: The coefficients of the one equation, highest first, when it is a polynomial in one unknown.

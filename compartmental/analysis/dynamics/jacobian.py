@@ -1,0 +1,166 @@
+"""The Jacobian: in general, at the disease-free state and at an endemic one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import sympy
+
+from compartmental.analysis.disease_free import disease_free_state
+from compartmental.analysis.dynamics.characteristic import characteristic_factors, sparse_rows
+from compartmental.analysis.dynamics.grouping import length
+from compartmental.analysis.dynamics.notation import notation
+from compartmental.analysis.dynamics.results import Factor, Linearisation
+from compartmental.analysis.spectral_radius import indexed
+from compartmental.analysis.symbolic.definitions import Definitions, substitute, write_out
+from compartmental.analysis.symbolic.elimination import Rows, blocks
+from compartmental.analysis.symbolic.linearization import Linearization
+from compartmental.analysis.symbolic.rational import shorter, size
+from compartmental.model.expressions import CLAIM_CALLS
+from compartmental.model.model import Model
+
+#: The most nodes in an endemic factor's coefficients: in closed form, and in ee(x). Longer ones get named entries.
+_MAX_CLOSED_FORM = 330
+_MAX_IN_STATE = 160
+_MAX_EXPLICIT_ORDER = 5
+
+
+def gradient(expr: sympy.Expr, variables: frozenset[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Expr]:
+    """The partial derivatives that are not plainly 0, at a cost that grows with the terms alone."""
+    terms: dict[sympy.Symbol, list[sympy.Expr]] = {}
+    for term in sympy.Add.make_args(expr):
+        parts = sympy.Mul.make_args(term)
+        for i, part in enumerate(parts):
+            if part.is_Add:
+                slopes = gradient(part, variables)
+            else:
+                slopes = {x: part.diff(x) for x in sorted(part.free_symbols & variables, key=str)}
+            for x, slope in slopes.items():
+                terms.setdefault(x, []).append(sympy.Mul(*parts[:i], slope, *parts[i + 1 :]))
+    return {x: sympy.Add(*parts) for x, parts in terms.items()}
+
+
+def _matrix(model: Model, rows: Rows) -> sympy.ImmutableMatrix:
+    return sympy.ImmutableMatrix([[rows[i].get(j, 0) for j in model.compartments] for i in model.compartments])
+
+
+@lru_cache(maxsize=16)
+def jacobian(model: Model) -> sympy.ImmutableMatrix:
+    """In parameters and compartments alone."""
+    states = frozenset(map(sympy.Symbol, model.compartments))
+    rows = {i: {x.name: slope for x, slope in gradient(f, states).items()} for i, f in model.equations.items()}
+    return _matrix(model, rows)
+
+
+def jacobian_at(model: Model, state: Mapping[str, sympy.Expr]) -> sympy.ImmutableMatrix:
+    """At a state that is given in parameters alone. Raises NotDerivable if the equations have no derivative there."""
+    at = Linearization(model, Definitions(model), state, model.compartments, shorter)
+    rows = {i: {j: shorter(slope) for j, slope in at.gradient(f).items()} for i, f in model.equations.items()}
+    return _matrix(model, rows)
+
+
+def endemic_jacobian(model: Model) -> sympy.ImmutableMatrix:
+    """In parameters and ee(x) alone."""
+    return jacobian(model).xreplace({x: CLAIM_CALLS["ee"](x) for x in map(sympy.Symbol, model.compartments)})
+
+
+@lru_cache(maxsize=16)
+def named_jacobian(model: Model) -> sympy.ImmutableMatrix:
+    """With the user's `let` names and the exit rates kept."""
+    names = notation(model)
+    variables = names.states | frozenset(names.varying)
+    gradients: dict[sympy.Symbol, dict[str, sympy.Expr]] = {x: {x.name: sympy.S.One} for x in names.states}
+
+    def chain_rule(expr: sympy.Expr) -> dict[str, sympy.Expr]:
+        terms: dict[str, list[sympy.Expr]] = {}
+        for inner, slope in gradient(expr, variables).items():
+            for name, derivative in gradients[inner].items():
+                terms.setdefault(name, []).append(slope * derivative)
+        return {name: sympy.Add(*parts) for name, parts in terms.items()}
+
+    for symbol in names.varying:
+        gradients[symbol] = chain_rule(model.let[symbol.name])
+
+    def entry(slope: sympy.Expr) -> sympy.Expr:
+        constant, varying = slope.as_independent(*(slope.free_symbols & variables), as_Add=True)
+        return sympy.S.Zero if names.is_zero(slope) else names.neat(constant) + varying
+
+    rows = {i: {j: entry(x) for j, x in chain_rule(model.written_equations[i]).items()} for i in model.compartments}
+    return _matrix(model, rows)
+
+
+@lru_cache(maxsize=16)
+def disease_free_rows(model: Model) -> Rows:
+    """The Jacobian at the disease-free state, in the names of `notation`."""
+    names, state = notation(model), disease_free_state(model)
+    coordinates = {name: names.names.recognise(value) for name, value in state.named.items()}
+    at = Linearization(model, names.names, coordinates, model.compartments, names.neat)
+
+    def entry(slope: sympy.Expr) -> sympy.Expr:
+        """New infections stay apart from the exit rate, as in F - V."""
+        return min(names.neat(slope), -names.neat(-slope), key=length) if size(slope) < 400 else slope
+
+    return {i: {j: entry(x) for j, x in at.gradient(model.written_equations[i]).items()} for i in model.compartments}
+
+
+def _linearise(model: Model, matrix: sympy.ImmutableMatrix) -> Linearisation:
+    names = notation(model)
+    found = characteristic_factors(matrix, model.compartments, names.through_r0, names.write_out)
+    return Linearisation(matrix, tuple(map(tuple, blocks(sparse_rows(matrix, model.compartments)))), found)
+
+
+def linearise_disease_free(model: Model) -> Linearisation:
+    """Raises NotDerivable if there is no disease-free state, or no derivative at it."""
+    rows = disease_free_rows(model)
+    if notation(model).r0 is None:
+        definitions = disease_free_state(model).definitions
+        rows = {i: {j: write_out(entry, definitions) for j, entry in row.items()} for i, row in rows.items()}
+    return _linearise(model, _matrix(model, rows))
+
+
+def linearise_endemic(model: Model, closed_form: Mapping[str, sympy.Expr] | None = None) -> Linearisation:
+    """In ee(x), with the coefficients through R0 where the equilibrium's `closed_form` keeps them short."""
+    names, labels = notation(model), model.compartments
+    matrix = _balanced_jacobian(model)
+    parts = tuple(map(tuple, blocks(sparse_rows(matrix, labels))))
+    if closed_form is not None and sum(map(size, closed_form.values())) <= 10 * _MAX_CLOSED_FORM:
+        known: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(name): x for name, x in closed_form.items()}
+        solved = matrix.applyfunc(lambda entry: names.neat(substitute(entry.xreplace(names.varying), known)))
+        if max(map(len, parts)) <= _MAX_EXPLICIT_ORDER:
+            explicit = _linearise(model, solved).factors
+            if all(f.coefficients and _size(f) <= _MAX_CLOSED_FORM for f in explicit):
+                return Linearisation(names.starred(matrix), parts, explicit)
+
+    found, definitions, fresh = [], {}, names.names.copy().fresh
+    for block in parts:
+        places = [labels.index(name) for name in block]
+        part = matrix.extract(places, places).as_mutable()
+        small = len(block) <= _MAX_EXPLICIT_ORDER
+        own = characteristic_factors(part, block, names.neat, names.write_out) if small else ()
+        if not own or sum(map(_size, own)) > _MAX_IN_STATE:
+            entries: dict[sympy.Expr, str] = {}
+            for (i, j), entry in sorted(part.todok().items()):
+                sign = -1 if all(term.could_extract_minus_sign() for term in sympy.Add.make_args(entry)) else 1
+                if size(sign * entry) > 3 or entry.is_Add:
+                    name = entries.get(sign * entry) or fresh(indexed("j", places[i], places[j]))
+                    entries[sign * entry], part[i, j] = name, sign * sympy.Symbol(name)
+            own = characteristic_factors(part, block, names.grouping if small else lambda expr: expr)
+            if all(f.coefficients for f in own):
+                definitions.update({name: names.starred(entry) for entry, name in entries.items()})
+        found += [Factor(f.block, f.degree, tuple(map(names.starred, f.coefficients))) for f in own]
+    return Linearisation(names.starred(matrix), parts, tuple(found), definitions)
+
+
+def _size(factor: Factor) -> int:
+    return sum(map(size, factor.coefficients))
+
+
+def _balanced_jacobian(model: Model) -> sympy.ImmutableMatrix:
+    """At an equilibrium x'/x is 0. Taking it off the diagonal cancels new infections against the exit rate."""
+    names, matrix = notation(model), named_jacobian(model).as_mutable()
+    for i, name in enumerate(model.compartments):
+        if name in model.infected and matrix[i, i].free_symbols & {*names.states, *names.varying}:
+            reduced = names.neat(matrix[i, i] - model.written_equations[name] / sympy.Symbol(name))
+            matrix[i, i] = min(reduced, matrix[i, i], key=length)
+    return matrix.as_immutable()
