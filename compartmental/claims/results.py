@@ -74,6 +74,8 @@ class Comparison:
     at_counterexample: Sides | None = None
     #: At the values that the claim names, or else at the spec's own.
     at_paper_values: Sides | None = None
+    #: `stated` as the spec writes it.
+    stated_text: str = ""
 
 
 @dataclass(frozen=True)

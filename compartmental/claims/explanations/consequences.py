@@ -106,8 +106,8 @@ def _consequence(model: Model, result: ClaimResult, theorem: ClaimResult | None)
         if mended:
             return Consequence.SLIP, "One small edit makes the formula right."
         return Consequence.CONCLUSION, "The equilibrium is not the one that is reported."
-    if claim.kind == "matrix" and theorem and theorem.holds and (mended or claim.of in _NEXT_GENERATION):
-        return Consequence.SLIP, f"What is derived from this matrix, {_named(theorem)}, is right all the same."
+    if claim.kind == "matrix" and theorem and _stands(model, theorem) and (mended or claim.of in _NEXT_GENERATION):
+        return Consequence.SLIP, f"The error does not carry over to {_named(theorem)}."
     if claim.kind == "statement" and not _calls(model, claim, "ddt"):
         if _calls(model, claim, "initial"):
             return (
@@ -117,6 +117,10 @@ def _consequence(model: Model, result: ClaimResult, theorem: ClaimResult | None)
         if _about_threshold(model, claim):
             return Consequence.CONCLUSION, "It is a statement about `R0`, or about the effect of a parameter."
     return Consequence.PROOF_STEP, _standing(theorem)
+
+
+def _stands(model: Model, theorem: ClaimResult) -> bool:
+    return theorem.holds or (theorem.verdict == "refuted" and _consequence(model, theorem, None)[0] is Consequence.SLIP)
 
 
 def _about_threshold(model: Model, claim: Claim) -> bool:

@@ -144,9 +144,7 @@ class Editor:
             yield Edit("stray term", f"a stray term {_shown(bare)}", place.whole_tree(number(0)), 1 + weight(node) / 4)
         if around == "*" and self._fits(place.whole_value(numpy.ones_like(value)))[0]:
             what = f"a stray {'divisor' if node.op == 'inv' else 'factor'} {_shown(bare)}"
-            sign = number(-1 if node.op == "neg" else 1)
-            if node.op != "neg":
-                yield Edit("stray factor", what, place.whole_tree(sign), 1 + weight(node) / 4)
+            yield Edit("stray factor", what, place.whole_tree(number(1)), 1 + weight(node) / 4)
         if node.op == "^" and self._fits(place.whole_value(self._value(node.args[0])))[0]:
             yield Edit("stray factor", f"a stray power in {_shown(node)}", place.whole_tree(node.args[0]), 1.1)
         if node.op == "sqrt" and self._fits(place.whole_value(self._value(node.args[0])))[0]:
@@ -161,7 +159,7 @@ class Editor:
         whole, single = place.parent is None, node.op in ("name", "number", *CLAIM_FUNCTIONS)
 
         def fitting(values: Values) -> list[Node]:
-            return [terms[index] for index in numpy.flatnonzero(self._fits(place.whole_value(values)))]
+            return [terms[int(index)] for index in numpy.flatnonzero(self._fits(place.whole_value(values)))]
 
         def instead(new: Node) -> str:
             return f"{_shown(node)} where {_shown(new)} belongs"
@@ -180,7 +178,8 @@ class Editor:
         if around != "+" and node != number(0):
             for new in [*fitting(value + table), *map(negative, fitting(value - table))]:
                 total = add([node, new])
-                what = instead(total) if single else f"a missing term {_shown(new)}"
+                missing = "missing terms" if new.op == "+" else "a missing term"
+                what = instead(total) if single else f"{missing} {_shown(new)}"
                 if not (single or whole):
                     what += f" in {_shown(node)}"
                 yield Edit("missing term", what, place.whole_tree(total), 1.2 + weight(new))

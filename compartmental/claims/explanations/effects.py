@@ -90,7 +90,8 @@ def _effect(claim: Claim, comparison: Comparison, sides: Sides) -> str:
     stated, derived = number_text(sides.stated), number_text(sides.derived)
     if comparison.relation != "==":
         verb = "holds" if _holds(comparison, sides) else "fails"
-        return f"the inequality {verb}: {comparison.label} is {derived} against {stated}"
+        against = "" if comparison.stated.is_Number else f" against {stated}"
+        return f"the inequality {verb}: {comparison.label} is {derived}{against}"
     if sides.stated == sides.derived:
         return f"{comparison.label} happens to be right"
     if claim.kind == "value":

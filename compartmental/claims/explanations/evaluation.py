@@ -14,6 +14,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from compartmental.analysis.disease_free import disease_free_state
+from compartmental.analysis.dynamics.enclosures import equilibria_at
 from compartmental.analysis.reproduction import reproduction_number
 from compartmental.analysis.symbolic.points import PRECISION, Point, sample_points, to_float
 from compartmental.claims.explanations.workings import Workings
@@ -81,8 +82,6 @@ class ClaimPoint(Point):
             present = [name for name in self._workings.model.infected if name not in self._workings.claim.zero]
             exists = all(balls[name] > 0 for name in present) and not any(ball < 0 for ball in balls.values())
             return balls if exists else {}
-        from compartmental.analysis.dynamics.enclosures import equilibria_at
-
         with suppress(NotDerivable, InputError):
             own = {name: value for name, value in self._parameters.items() if name in self._workings.model.parameters}
             zero = set(self._workings.claim.zero)

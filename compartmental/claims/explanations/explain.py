@@ -16,6 +16,7 @@ from compartmental.claims.explanations.workings import Workings, depends_on_stat
 from compartmental.claims.results import ClaimResult, Comparison, Sides
 from compartmental.errors import NotDerivable
 from compartmental.model.model import Model
+from compartmental.model.spec import Claim
 
 _FAMILIES: dict[str, Callable[[Workings, Points], Derivation]] = {
     "r0": thresholds.derive_r0,
@@ -34,7 +35,7 @@ def explain(model: Model, setting: Setting, result: ClaimResult) -> Iterator[Cla
     claim, refuted = result.claim, result.verdict == "refuted"
     workings = Workings(model, setting, claim)
     points = Points(workings, result.counterexample)
-    if claim.kind in _FAMILIES and (result.verdict != "proved" or claim.kind not in ("statement", "lyapunov")):
+    if claim.kind in _FAMILIES and (result.verdict != "proved" or _is_quick(claim)):
         with suppress(NotDerivable):
             for result in _compared(workings, points, result):  # noqa: B020
                 yield result
@@ -43,7 +44,7 @@ def explain(model: Model, setting: Setting, result: ClaimResult) -> Iterator[Cla
             yield _noted(result, thresholds.failed_conditions(model))
     if not refuted:
         return
-    if claim.kind == "statement":
+    if claim.kind == "statement" and not (claim.scenario or claim.at):
         yield _noted(result, statements.what_holds_instead(workings, points))
     if claim.kind == "lyapunov" or claim.kind not in _FAMILIES:
         yield (result := _noted(result, theorems.threshold_at_counterexample(workings, points)))
@@ -51,6 +52,11 @@ def explain(model: Model, setting: Setting, result: ClaimResult) -> Iterator[Cla
             with suppress(NotDerivable):
                 yield (result := _noted(result, theorems.castillo_chavez_notes(workings)))
         yield replace(result, effect=theorems.verdict_at_paper_values(workings, points))
+
+
+def _is_quick(claim: Claim) -> bool:
+    """Whether the derived side costs so little that it is given even where the stated one is right."""
+    return claim.kind in ("r0", "matrix", "value") or (claim.kind, claim.which) == ("equilibrium", "dfe")
 
 
 def _noted(result: ClaimResult, notes: Sequence[str]) -> ClaimResult:
@@ -80,6 +86,7 @@ def _compared(workings: Workings, points: Points, result: ClaimResult) -> Iterat
             part.position,
             at_counterexample=_sides(part, elsewhere),
             at_paper_values=_sides(part, paper),
+            stated_text=part.text,
         )
         for part in wrong
     )

@@ -7,20 +7,22 @@ from collections.abc import Mapping
 import sympy
 
 from compartmental.analysis.disease_free import disease_free_state
+from compartmental.analysis.dynamics.jacobian import endemic_jacobian, jacobian, jacobian_at
 from compartmental.analysis.next_generation import next_generation
-from compartmental.analysis.symbolic.definitions import needed
+from compartmental.analysis.symbolic.definitions import needed, write_out
+from compartmental.analysis.symbolic.rational import size
 from compartmental.claims.explanations.evaluation import Points
 from compartmental.claims.explanations.parts import Derivation, Part
 from compartmental.claims.explanations.workings import Workings
 from compartmental.model.expressions import read_expression
 
 _NEXT_GENERATION = {"F": "F", "V": "V", "V^-1": "V_inverse", "K": "K"}
+#: A small matrix is easier to compare with the stated one when it has no names but the user's.
+_MOST_WRITTEN_OUT, _LARGEST_WRITTEN_OUT = 12, 50
 
 
 def true_matrix(workings: Workings) -> tuple[sympy.ImmutableMatrix, Mapping[str, sympy.Expr]]:
     """The matrix that the claim speaks of, in the claim's order, and the definitions that it uses."""
-    from compartmental.analysis.dynamics.jacobian import endemic_jacobian, jacobian, jacobian_at
-
     model, claim = workings.model, workings.claim
     definitions: Mapping[str, sympy.Expr] = {}
     if claim.of in _NEXT_GENERATION:
@@ -41,6 +43,11 @@ def derive_matrix(workings: Workings, points: Points) -> Derivation:
     matrix, definitions = true_matrix(workings)
     if workings.claim.of not in _NEXT_GENERATION:
         matrix = matrix.applyfunc(workings.readable)
+    elif len(definitions) <= _MOST_WRITTEN_OUT:
+        ours = {name: meaning for name, meaning in definitions.items() if name not in workings.model.let}
+        spelled = write_out(matrix, ours)
+        if all(size(entry) <= _LARGEST_WRITTEN_OUT for entry in spelled):
+            matrix, definitions = spelled, {}
     parts = tuple(
         Part(f"entry ({i},{j})", text, matrix[i - 1, j - 1], matrix[i - 1, j - 1], f"{i},{j}", (i, j))
         for i, row in enumerate(rows, 1)

@@ -5,14 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 
-import sympy
-
-from compartmental.analysis.symbolic.rational import size
 from compartmental.claims.explanations.evaluation import Points
 from compartmental.claims.explanations.parts import Derivation, Part
 from compartmental.claims.explanations.workings import Workings
 from compartmental.errors import NotDerivable
-from compartmental.model.expressions import R0, read_expression
+from compartmental.model.expressions import read_expression
 
 
 def derive_equilibrium(workings: Workings, points: Points) -> Derivation:
@@ -22,7 +19,7 @@ def derive_equilibrium(workings: Workings, points: Points) -> Derivation:
         label = f"{'dfe' if claim.which == 'dfe' else 'ee'}({name})"
         truth, derived = read_expression(label), None
         with suppress(NotDerivable):
-            derived = _coordinate(workings, truth, name)
+            derived = workings.readable(workings.work_out(truth), through_r0=claim.which != "dfe")
         parts.append(Part(f"`{label}`", text, truth, derived, name))
 
     def restate(texts: Mapping[str, str | None]) -> dict[str, str]:
@@ -30,16 +27,6 @@ def derive_equilibrium(workings: Workings, points: Points) -> Derivation:
 
     known = {part.key: part.derived for part in parts if part.derived is not None}
     return Derivation({part.key: part.stated for part in parts}, known or None, tuple(parts), restate)
-
-
-def _coordinate(workings: Workings, truth: sympy.Expr, name: str) -> sympy.Expr:
-    """An endemic coordinate is given through R0 where that is shorter."""
-    forms = [workings.readable(workings.work_out(truth))]
-    if workings.claim.which != "dfe":
-        with suppress(NotDerivable):
-            for factor in (R0 - 1, 1 - 1 / R0, 1 / R0):
-                forms.append(workings.readable(workings.work_out(truth / factor)) * factor)
-    return min(forms, key=size)
 
 
 def derive_values(workings: Workings, points: Points) -> Derivation:

@@ -10,7 +10,6 @@ from functools import cache
 import numpy
 import sympy
 
-from compartmental.analysis.symbolic.definitions import write_out
 from compartmental.analysis.symbolic.points import to_float
 from compartmental.claims.explanations.edits import Edit, Editor, Values, weight
 from compartmental.claims.explanations.evaluation import ClaimPoint, Points
@@ -33,13 +32,15 @@ def confirmed_slips(
     workings: Workings, points: Points, derivation: Derivation, wrong: Sequence[Part]
 ) -> dict[str, Slip]:
     """The slips by their parts' keys. With them mended, and the other wrong parts put right, the claim is proved."""
-    if derivation.restate is None:
+    # With several eigenvalues wrong, which true one each was meant to be is a guess.
+    if derivation.restate is None or (workings.claim.kind == "eigenvalues" and len(wrong) > 1):
         return {}
     edits = {part.key: edit for part in wrong if (edit := _likeliest_edit(workings, points, part))}
     if not edits:
         return {}
-    own = {name: meaning for name, meaning in workings.names.items() if name not in workings.model.let}
-    texts = {part.key: None if part.derived is None else to_text(write_out(part.derived, own)) for part in wrong}
+    texts = {
+        part.key: None if part.derived is None else to_text(workings.in_users_names(part.derived)) for part in wrong
+    }
     texts |= {key: tree_text(edit.corrected) for key, edit in edits.items()}
     mended = replace(workings.claim, stated=derivation.restate(texts))
     if passing_verdict(workings.model, mended, workings.setting) != "proved":
@@ -78,16 +79,17 @@ def _vocabulary(workings: Workings, part: Part, formula: Node) -> Iterator[Node]
     yield from map(symbol, (*model.parameters, *model.compartments, *model.let))
     yield from map(number, (1, 2, 3, 4))
     trees = [formula, *(from_sympy(expr, model.compartments) for expr in _related(workings, part))]
+    # An edit as long as the formula that it mends is no small one.
+    longest = min(_LONGEST_WORD, max(2, weight(formula)))
     for node in (node for tree in trees for node in walk(tree)):
-        if node.op not in ("neg", "inv", "ddt", "diff") and weight(node) <= _LONGEST_WORD:
+        if node.op not in ("neg", "inv", "ddt", "diff") and weight(node) <= longest:
             yield node
 
 
 def _related(workings: Workings, part: Part) -> Iterator[sympy.Expr]:
     model = workings.model
     if part.derived is not None:
-        own = {name: meaning for name, meaning in workings.names.items() if name not in model.let}
-        yield write_out(part.derived, own)
+        yield workings.in_users_names(part.derived)
         with suppress(NotDerivable):
             stated, derived = workings.plain(part.stated), workings.plain(part.derived)
             yield workings.readable(derived - stated)

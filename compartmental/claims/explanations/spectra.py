@@ -9,6 +9,7 @@ from itertools import combinations, islice
 import numpy
 import sympy
 
+from compartmental.analysis.dynamics.characteristic import characteristic_factors
 from compartmental.analysis.dynamics.results import Factor
 from compartmental.analysis.symbolic.definitions import write_out
 from compartmental.analysis.symbolic.points import to_float
@@ -60,7 +61,10 @@ def derive_charpoly(workings: Workings, points: Points) -> Derivation:
         distances = [_distance(points, one, other) for one, other in zip(stated, product, strict=True)]
         return sum(map(bool, distances)), sum(distances)
 
-    derived = [workings.readable(coefficient) for coefficient in min(products, key=misfit)]
+    derived = [
+        workings.readable(coefficient, through_r0=workings.claim.of == "J(dfe)")
+        for coefficient in min(products, key=misfit)
+    ]
     degree = len(stated) - 1
     parts = tuple(
         Part(_coefficient_label(degree - i), text, derived[i], derived[i], str(i + 1), (i + 1,))
@@ -74,8 +78,6 @@ def _coefficient_label(power: int) -> str:
 
 
 def _spectrum(workings: Workings) -> tuple[sympy.ImmutableMatrix, tuple[Factor, ...]]:
-    from compartmental.analysis.dynamics.jacobian import characteristic_factors
-
     matrix = write_out(*true_matrix(workings))
     return matrix, characteristic_factors(matrix)
 

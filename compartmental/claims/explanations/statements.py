@@ -54,16 +54,14 @@ def _oriented(workings: Workings, relation: Relation) -> Relation:
 
 
 def _left_side(workings: Workings, left: sympy.Expr, right: sympy.Expr, relation: str) -> sympy.Expr | None:
+    written = workings.model.write_out(left)
     forms = []
     with suppress(NotDerivable):
-        plain = workings.plain(left)
-        if not left.has(AppliedUndef, R0) and relation != "==":
-            return left
-        if plain != left or (relation == "==" and not left.has(AppliedUndef, R0)):
-            forms.append(workings.readable(plain))
+        if any(call.func.__name__ in ("ddt", "diff") for call in written.atoms(AppliedUndef)):
+            forms.append(workings.readable(workings.plain(left)))
             if relation == "==":
-                forms.append(right + workings.readable(plain - workings.plain(right)))
-        else:
+                forms.append(right + workings.readable(workings.plain(left - right)))
+        elif written.has(AppliedUndef, R0) or relation == "==":
             forms.append(workings.readable(workings.work_out(left)))
     shortest = min(forms, key=size, default=None)
     return shortest if shortest is not None and size(shortest) <= _LARGEST_SHOWN else None

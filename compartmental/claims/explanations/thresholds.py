@@ -16,7 +16,8 @@ from compartmental.model.model import Model
 
 def derive_r0(workings: Workings, points: Points) -> Derivation:
     number, text = reproduction_number(workings.model), workings.claim.stated
-    derived, notes = number.expression, ()
+    derived = number.expression
+    notes: tuple[str, ...] = ()
     if derived is None:
         rows = "; ".join(
             ", ".join(f"`{formula_text(entry, workings.model)}`" for entry in row) for row in number.matrix.tolist()

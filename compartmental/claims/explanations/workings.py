@@ -10,19 +10,16 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from compartmental.analysis.disease_free import disease_free_state
+from compartmental.analysis.dynamics.equilibria import closed_form, face
+from compartmental.analysis.dynamics.notation import notation
 from compartmental.analysis.reproduction import reproduction_number
 from compartmental.analysis.symbolic.definitions import substitute, write_out
-from compartmental.analysis.symbolic.fingerprint import Fingerprints
-from compartmental.analysis.symbolic.rational import size, tidy
 from compartmental.claims.document import Setting
 from compartmental.errors import NotDerivable
 from compartmental.kernel.expression import parse_relations
 from compartmental.model.expressions import CLAIM_CALLS, R0, read_expression, to_sympy
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
-
-#: Beyond this many nodes a formula is not multiplied out.
-_LARGEST_EXPANDED = 300
 
 
 class Workings:
@@ -31,7 +28,6 @@ class Workings:
         #: The `let` names, and those that the claim's derived side brings.
         self.names: dict[str, sympy.Expr] = dict(model.let)
         self._states = {sympy.Symbol(name) for name in model.compartments}
-        self._fingerprints = Fingerprints()
         self._worked_out: dict[sympy.Expr, sympy.Expr] = {}
 
     def define(self, definitions: Mapping[str, sympy.Expr]) -> None:
@@ -60,18 +56,12 @@ class Workings:
 
     @cached_property
     def _closed_form(self) -> dict[str, sympy.Expr] | None:
-        from compartmental.analysis.dynamics.equilibria import faces
-        from compartmental.analysis.dynamics.notation import notation
-
+        model = self.model
         with suppress(NotDerivable):
-            face = next((face for face in faces(self.model) if set(face.zero) == set(self.claim.zero)), None)
-            if face and len(face.equilibria) == 1 and face.equilibria[0].closed_form:
-                known: dict[sympy.Basic, sympy.Expr] = {}
-                for name, value in face.equilibria[0].coordinates.items():
-                    plain = self.model.write_out(notation(self.model).write_out(value))
-                    known[CLAIM_CALLS["ee"](sympy.Symbol(name))] = substitute(plain, dict(known))
-                ee = CLAIM_CALLS["ee"]
-                return {name: known.get(ee(sympy.Symbol(name)), sympy.S.Zero) for name in self.model.compartments}
+            found = face(model, tuple(name for name in model.infected if name in self.claim.zero)).equilibria
+            state = closed_form(model, found[0]) if len(found) == 1 else None
+            if state is not None:
+                return {name: notation(model).write_out(state.get(name, sympy.S.Zero)) for name in model.compartments}
         return None
 
     def plain(self, expr: sympy.Expr) -> sympy.Expr:
@@ -118,33 +108,14 @@ class Workings:
             raise NotDerivable(f"{name} has no initial value")
         return state[name]
 
-    def readable(self, expr: sympy.Expr) -> sympy.Expr:
-        """The shortest of a few forms of a plain expression, with the user's names where they fit."""
-        forms = [expr, tidy(expr)]
-        if size(expr) <= _LARGEST_EXPANDED and expr.is_polynomial():
-            expanded = sympy.expand(expr)
-            parameters = sorted(expanded.free_symbols - self._states, key=str)
-            forms += [sympy.collect(expanded, sorted(self._states, key=str), tidy)]
-            forms += [sympy.collect(expanded, parameters, tidy)]
-        return min(map(self._named, forms), key=size)
+    def readable(self, expr: sympy.Expr, through_r0: bool = False) -> sympy.Expr:
+        """A short form of a plain expression, with the user's names where they fit and no others."""
+        names = notation(self.model)
+        ours = {name: meaning for name, meaning in names.names.expressions.items() if name not in self.model.let}
+        return write_out(names.through_r0(expr) if through_r0 else names.neat(expr), ours)
 
-    @cached_property
-    def _known_names(self) -> dict[int, sympy.Expr]:
-        known: dict[int, sympy.Expr] = {}
-        for name in self.model.let:
-            meaning = self.model.write_out(sympy.Symbol(name))
-            if not meaning.is_Atom:
-                with suppress(ZeroDivisionError):
-                    known.setdefault(self._fingerprints.of(meaning), sympy.Symbol(name))
-                    known.setdefault(self._fingerprints.of(-meaning), -sympy.Symbol(name))
-        return known
-
-    def _named(self, expr: sympy.Expr) -> sympy.Expr:
-        if expr.is_Atom or isinstance(expr, AppliedUndef) or not self._known_names:
-            return expr
-        with suppress(ZeroDivisionError, KeyError):
-            return self._known_names[self._fingerprints.of(expr)]
-        return expr.func(*map(self._named, expr.args))
+    def in_users_names(self, expr: sympy.Expr) -> sympy.Expr:
+        return write_out(expr, {name: meaning for name, meaning in self.names.items() if name not in self.model.let})
 
 
 def depends_on_state(model: Model, expr: sympy.Expr) -> bool:

@@ -16,7 +16,11 @@ VERDICT_STYLES = {"proved": "green", "equivalent": "cyan", "refuted": "bold red"
 _FORMULA_STYLE = "cyan"
 #: Stands for a space while lines are wrapped, where a formula should not break. rich breaks at a no-break space.
 _GLUE = "\ue000"
-_UNBROKEN = re.compile(r"^.{1,28}$|\([^()]{1,28}\)|[-+] ")
+_UNBROKEN = re.compile(r"\([^()]{1,28}\)|[-+] ")
+#: Stands, with a space, where a long product may break.
+_JOINT = "\ue001"
+_BREAKABLE = re.compile(r"(?<=\))(?=[*/])")
+_LONGEST_UNBROKEN = 28
 
 Row = tuple[str | Text, RenderableType]
 
@@ -54,7 +58,7 @@ def print_heading(console: Console, text: str) -> None:
 def print_indented(console: Console, content: RenderableType, indent: int = 2) -> None:
     """Print without the spaces with which a layout pads its lines."""
     for segments in console.render_lines(Padding(_glued(content), (0, 0, 0, indent), expand=False), pad=False):
-        line = Text.assemble(*((segment.text.replace(_GLUE, " "), segment.style or "") for segment in segments))
+        line = Text.assemble(*((_unglued(segment.text), segment.style or "") for segment in segments))
         line.rstrip()
         console.print(line, soft_wrap=True)
 
@@ -62,12 +66,19 @@ def print_indented(console: Console, content: RenderableType, indent: int = 2) -
 def _glued(content: RenderableType) -> RenderableType:
     if not isinstance(content, Text):
         return content
-    glued = content.copy()
-    for start, end, style in content.spans:
-        if style == _FORMULA_STYLE:
-            piece = _UNBROKEN.sub(lambda found: found[0].replace(" ", _GLUE), content.plain[start:end])
-            glued.plain = glued.plain[:start] + piece + glued.plain[end:]
+    edges = sorted({edge for span in content.spans if span.style == _FORMULA_STYLE for edge in span[:2]})
+    glued = content.blank_copy()
+    for piece in content.divide(edges):
+        if any(span.style == _FORMULA_STYLE for span in piece.spans):
+            text = _UNBROKEN.sub(lambda found: found[0].replace(" ", _GLUE), piece.plain)
+            text = text.replace(" ", _GLUE) if len(text) <= _LONGEST_UNBROKEN else _BREAKABLE.sub(f"{_JOINT} ", text)
+            piece = Text(text, style=_FORMULA_STYLE)
+        glued.append_text(piece)
     return glued
+
+
+def _unglued(text: str) -> str:
+    return re.sub(f"{_JOINT} ?", "", text).replace(_GLUE, " ")
 
 
 def print_rows(console: Console, rows: Sequence[Row], indent: int = 2) -> None:

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from compartmental.analysis.symbolic.definitions import needed
 from compartmental.claims.results import VERDICTS, ClaimResult, Comparison, Sides, SpecResult, Verdict
-from compartmental.claims.wording import formula_text, number_text, values_text
+from compartmental.claims.wording import number_text, values_text
 from compartmental.model.model import Model
 from compartmental.report.terminal.console import (
     VERDICT_STYLES,
@@ -105,7 +105,7 @@ def _rows(result: ClaimResult, model: Model) -> Iterator[Row]:
         yield "reason", prose(result.reason)
     if result.claim.kind != "value":
         yield from _formula_rows(result, model)
-        if result.counterexample:
+        if result.counterexample and not _at_given_values(result, model):
             yield from counterexample_rows(result, model)
     if result.effect:
         yield "effect", prose(result.effect)
@@ -117,6 +117,13 @@ def _rows(result: ClaimResult, model: Model) -> Iterator[Row]:
         yield "invalid steps", plain(", ".join(result.invalid_steps))
     if result.verdict == "proved" and result.argument:
         yield from argument_rows(result.argument)
+
+
+def _at_given_values(result: ClaimResult, model: Model) -> bool:
+    """Whether the counterexample only repeats the values that the claim names."""
+    claim = result.claim
+    given = model.values(claim.scenario, claim.at) if claim.scenario or claim.at else {}
+    return bool(result.effect) and all(name in given for name in result.counterexample or ())
 
 
 def _formula_rows(result: ClaimResult, model: Model) -> Iterator[Row]:
@@ -138,10 +145,10 @@ def _formula_rows(result: ClaimResult, model: Model) -> Iterator[Row]:
 
 def _comparison_rows(comparison: Comparison, model: Model) -> Iterator[Row]:
     if comparison.relation == "==":
-        yield "stated", shortened(comparison.stated, model)
+        yield "stated", formula(comparison.stated_text)
         if comparison.derived is not None:
             yield "derived", shortened(comparison.derived, model)
-    elif comparison.derived is not None and f"`{formula_text(comparison.derived, model)}`" != comparison.label:
+    elif comparison.derived is not None:
         yield "derived", Text.assemble(prose(comparison.label), " = ", shortened(comparison.derived, model))
     if comparison.slip:
         yield "likely slip", prose(comparison.slip.description)
