@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from compartmental.numerics.simulation import Simulation
     from compartmental.numerics.sweeps import Sweep
 
-_SIGNS = {"+": "> 0", "-": "< 0", ">=0": ">= 0", "<=0": "<= 0", "either": "either", None: "undecided"}
+_SIGNS = {"+": "> 0", "-": "< 0", ">=0": ">= 0", "<=0": "<= 0"}
 _EVENTS = {
     "forward": "forward bifurcation",
     "backward": "backward bifurcation",
@@ -110,26 +110,27 @@ def print_sensitivity(result: Sensitivity) -> None:
     entries = result.parameters
     if result.r0 is not None:
         _say(f"R0 = {result.r0:.6g}", style="bold")
-    signed = any(e.sign or e.elasticity is not None or e.formula is not None for e in entries.values())
     columns = {
         "parameter": list(entries),
         "value": [_cell(e.value) for e in entries.values()],
         "elasticity": [_cell(e.elasticity, "+.4f") for e in entries.values()],
-        "dR0/dp": [_SIGNS[e.sign] if signed else "" for e in entries.values()],
-        "sampled": ["" if e.low is None else f"{e.low:.3g} to {e.high:.3g}" for e in entries.values()],
+        "dR0/dp": [_SIGNS.get(e.sign or "", e.sign or "") for e in entries.values()],
         "PRCC": [_cell(e.prcc, "+.3f") for e in entries.values()],
         "S1": [_cell(e.sobol_first, "z.3f") for e in entries.values()],
         "ST": [_cell(e.sobol_total, ".3f") for e in entries.values()],
     }
     columns = {header: cells for header, cells in columns.items() if any(cells)}
     _table(list(columns), zip(*columns.values(), strict=True))
-    if signed:
-        _say("A sign under dR0/dp is proved for all values in range; with 'either', it is proved that both occur.")
+    if "dR0/dp" in columns:
+        _say("Each sign of dR0/dp is proved for all values; 'either' means that both occur.")
     if "ST" in columns:
         _say("S1 and ST are the first-order and total Sobol indices.")
     if formulas := [(name, formula(to_text(e.formula))) for name, e in entries.items() if e.formula is not None]:
         _say("", "Elasticities, (p/R0) dR0/dp", style="bold")
         print_rows(make_console(), formulas)
+    if result.definitions:
+        _say("where")
+        print_rows(make_console(), [(name, formula(to_text(expr))) for name, expr in result.definitions.items()])
     _notes(result.notes)
 
 

@@ -10,35 +10,48 @@ from compartmental.analysis.reproduction import ReproductionNumber
 from compartmental.analysis.symbolic.rational import tidy
 from compartmental.claims.budget.runner import run_all
 from compartmental.claims.budget.tasks import Shared, Task
-from compartmental.claims.verdict import settle
-from compartmental.model.expressions import to_text
+from compartmental.model.expressions import R0, to_text
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
 
 _MOST_DEFINITIONS = 40
-_LONGEST = 400
+_SHORT, _LONGEST = 120, 400
 
 
 def formulas(derived: ReproductionNumber, names: Sequence[str], values: Mapping[str, float]) -> dict[str, sympy.Expr]:
-    """(p/R0) dR0/dp where that is short enough to read. Of a maximum, it is that of the largest part at `values`."""
-    if derived.expression is None or len(derived.definitions) > _MOST_DEFINITIONS:
+    """(p/R0) dR0/dp where that is short enough to read: written out, or else in R0 and the names that define it.
+
+    Of a maximum, it is that of the largest part at `values`.
+    """
+    named = derived.expression
+    if named is None or len(derived.definitions) > _MOST_DEFINITIONS:
         return {}
-    r0 = derived.written_out
-    if isinstance(r0, sympy.Max):
+    if isinstance(named, sympy.Max):
         point = {sympy.Symbol(name): sympy.Float(value) for name, value in values.items()}
-        if not r0.free_symbols <= point.keys():
+        sizes = [derived.write_out(part).xreplace(point) for part in named.args]
+        if not all(size.is_number for size in sizes):
             return {}
-        r0 = max(r0.args, key=lambda part: float(part.xreplace(point)))
-    if r0 is None or r0.has(sympy.Max, sympy.Min) or sympy.count_ops(r0) > _LONGEST:
+        named = named.args[sizes.index(max(sizes))]
+    if any(expr.has(sympy.Max, sympy.Min) for expr in (named, *derived.definitions.values())):
         return {}
-    factors, found = _factors(r0), {}
+    written, found = derived.write_out(named), {}
+    factors = _factors(written) if sympy.count_ops(written) <= _LONGEST else []
     for p in map(sympy.Symbol, names):
+        slopes = {p: sympy.S.One}
+        for name, expr in (*derived.definitions.items(), (R0.name, named)):
+            slopes[sympy.Symbol(name)] = sympy.Add(*(expr.diff(x) * slopes[x] for x in slopes if expr.has(x)))
         # The elasticity of a product is the sum of those of its factors.
         terms = sympy.Add(*(power * tidy(p * base.diff(p) / base) for base, power in factors if base.has(p)))
-        shortest = min(terms, tidy(terms), key=lambda form: len(to_text(form)))
-        if len(to_text(shortest)) <= _LONGEST:
+        forms = [terms, tidy(terms)] if factors else []
+        if not any(_length(form) <= _SHORT for form in forms):
+            forms += [p * slopes[R0] / R0, tidy(p * slopes[R0] / R0)]
+        if _length(shortest := min(forms, key=_length)) <= _LONGEST:
             found[p.name] = shortest
     return found
+
+
+def _length(expr: sympy.Expr) -> int:
+    return len(to_text(expr))
 
 
 def _factors(expr: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
@@ -56,11 +69,12 @@ def proved_signs(
     shared, each = Shared(model), seconds / max(len(hints), 6)
     tasks = [Task(_sign, (shared, name, hint, each), seconds=each + 1) for name, hint in hints.items()]
     outcomes = run_all(tasks, progress=progress)
-    return {name: outcome.value for name, outcome in zip(hints, outcomes, strict=True) if outcome.value}
+    return {name: outcome.value or "undecided" for name, outcome in zip(hints, outcomes, strict=True)}
 
 
 def _sign(model: Model, name: str, hint: float, seconds: float) -> Iterator[str]:
     """Each claim is about the model's own R0, which the kernel derives for itself."""
+    from compartmental.claims.verdict import settle
 
     def verdict(relation: str) -> str:
         return settle(model, Claim("sign", "statement", stated=f"diff(R0, {name}) {relation} 0"), seconds / 2).verdict

@@ -33,7 +33,7 @@ class R0Function:
             if size not in model.parameters and any(name in model.initial for name in members)
         }
         needed = names_in([*self._outputs, *self._entries, *self._margins])
-        self._definitions = _pruned({**sizes, **derived.definitions}, needed)
+        self._definitions = pruned({**sizes, **derived.definitions}, needed)
         #: The symbols on which R0 depends: parameters, and any population size that the spec leaves open.
         self.parameters = tuple(name for name in dict.fromkeys((*model.parameters, *state.sizes)) if name in needed)
         self.open_sizes = {name: state.sizes[name] for name in self.parameters if name not in model.parameters}
@@ -89,7 +89,7 @@ class R0Function:
         return {name: round(float(values[name] * slopes.get(name, 0.0) / root), 14) + 0.0 for name in self.parameters}
 
 
-def _pruned(definitions: Mapping[str, sympy.Expr], needed: set[str]) -> dict[str, sympy.Expr]:
+def pruned(definitions: Mapping[str, sympy.Expr], needed: set[str]) -> dict[str, sympy.Expr]:
     """The definitions on which `needed` rests. Their own symbols take their place in `needed`."""
     kept = {}
     for name in reversed(list(definitions)):

@@ -20,7 +20,7 @@ from compartmental.numerics.cases import Number, Table, Values, baseline, model_
 from compartmental.numerics.compiling import Array, compile_expressions, names_in
 from compartmental.numerics.elasticities import formulas, proved_signs
 from compartmental.numerics.global_indices import Box, latin_hypercube, partial_rank_correlations, sobol_indices
-from compartmental.numerics.reproduction import R0Function
+from compartmental.numerics.reproduction import R0Function, pruned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +37,7 @@ class Influence:
     elasticity: float | None = None
     formula: sympy.Expr | None = None
     #: Of dR0/dp for all values in range, as the kernel accepted it: "+", "-", ">=0", "<=0", or "either" if both occur.
+    #: It is "undecided" if no proof was found.
     sign: str | None = None
     #: The interval over which the parameter is uniform for the indices below.
     low: float | None = None
@@ -59,6 +60,8 @@ class Sensitivity:
     r0: float | None
     #: The most influential first.
     parameters: Mapping[str, Influence]
+    #: The names that the formulas use beyond R0 and the parameters. Each uses only earlier ones.
+    definitions: Mapping[str, sympy.Expr] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     def __getitem__(self, name: str) -> Influence:
@@ -70,7 +73,14 @@ class Sensitivity:
 
     def as_json(self) -> dict[str, Any]:
         parameters = {name: influence.as_json() for name, influence in self.parameters.items()}
-        return {"format": 1, "r0": self.r0, "parameters": parameters, "notes": list(self.notes)}
+        definitions = {name: to_text(expr) for name, expr in self.definitions.items()}
+        return {
+            "format": 1,
+            "r0": self.r0,
+            "parameters": parameters,
+            "definitions": definitions,
+            "notes": list(self.notes),
+        }
 
     def plot(self) -> Figure:
         from compartmental.numerics.plots.tornado import plot_tornado
@@ -145,7 +155,8 @@ def sensitivity(
         return -round(abs(entry.get("elasticity") or entry.get("sobol_total") or entry.get("prcc") or 0.0), 9)
 
     ranked = {name: Influence(**fields[name]) for name in sorted(names, key=weight)}
-    return Sensitivity(model, value, ranked, tuple(notes))
+    used = names_in(influence.formula for influence in ranked.values() if influence.formula is not None)
+    return Sensitivity(model, value, ranked, pruned(r0.derived.definitions, used), tuple(notes))
 
 
 def _box(model: Model, names: list[str], over: Mapping[str, Any], spread: float, notes: list[str]) -> Box:
@@ -162,6 +173,9 @@ def _box(model: Model, names: list[str], over: Mapping[str, Any], spread: float,
             box[name] = (low, high if allowed.high is None else min(high, float(allowed.high)))
         else:
             notes.append(f"{name} is held at 0. To vary it, give it an interval with --over.")
+    given = [f"{name} from {low:g} to {high:g}" for name, (low, high) in box.items() if name in over]
+    rest = [f"each {'other ' * bool(given)}parameter within {100 * spread:g}% of its value"] * (len(box) > len(given))
+    notes += [f"Sampled uniformly: {', '.join(given + rest)}."] if box else []
     return box
 
 

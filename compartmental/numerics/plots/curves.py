@@ -40,7 +40,7 @@ def plot_simulation(simulation: Simulation) -> Figure:
     """One run's quantities share a panel if each can be seen there. Otherwise each has its own."""
     runs, shown, model = simulation.runs, simulation.shown[:MOST_PANELS], simulation.runs[0].case.model
     heights = [height for q in shown if (height := abs(runs[0].curves[q.name]).max()) > 0]
-    comparable = "y" in simulation.log or max(heights, default=0) <= 25 * min(heights, default=0)
+    comparable = "y" in simulation.log or max(heights, default=0) <= 60 * min(heights, default=0)
     together = len(runs) == 1 and 1 < len(shown) <= len(COLOURS) and comparable
     figure, plots = panels(1 if together else len(shown))
     for i, quantity in enumerate(shown):
