@@ -32,7 +32,7 @@ def _encodings(data: bytes) -> tuple[str, ...]:
 
 
 def decode(data: bytes) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with no byte-order mark and with \\n ending lines."""
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with no byte-order mark and no CR."""
     if data.startswith((b"%PDF", b"PK\x03\x04", b"{\\rtf")):
         raise InputError("this is a PDF, a zip file or an office document, not plain text", "Save it as plain text.")
     for encoding in _encodings(data):

@@ -45,6 +45,7 @@ def build(declaration: Mapping[str, Any], source: Source) -> tuple[Model, Scope]
             flows.append(Flow(origin, target, scope.expression(rate, "a rate"), marked))
     equations = _by_compartment(written, scope, "model", "equations", state=True)
     declared = _by_compartment(table.get("new_infections"), scope, "model", "new_infections", state=True)
+    _check_declared(declared, [*equations.values(), *(flow.rate for flow in flows)], scope)
     infected = source.names(table.get("infected"), "model", "infected", among=compartments, what="compartment")
     found = structure(scope, flows, equations, infected, declared)
 
@@ -151,6 +152,19 @@ def _by_compartment(value: object, scope: Scope, *key: str, state: bool = False)
             if not state and table[name].is_negative:
                 raise InputError(f"{'.'.join(key)}.{name} is negative", "A compartment cannot hold less than 0.")
     return table
+
+
+def _check_declared(declared: Mapping[str, sympy.Expr], rates: Sequence[sympy.Expr], scope: Scope) -> None:
+    """A slip in a new-infection term would silently change R0."""
+    used = (
+        {symbol.name for expr in (*rates, *scope.let.values()) for symbol in expr.free_symbols} if declared else set()
+    )
+    for name, rate in declared.items():
+        for stray in sorted({symbol.name for symbol in rate.free_symbols} - used - scope.let.keys()):
+            error = unknown(
+                "name", stray, sorted(used), "A new-infection term is a part of its compartment's equation."
+            )
+            raise error.at(line=scope.source.line("model", "new_infections", name))
 
 
 def _assumptions(value: object, scope: Scope) -> tuple[str, ...]:

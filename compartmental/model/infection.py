@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy
 
@@ -41,18 +42,27 @@ def reachable(starts: Iterable[str], edges: Mapping[str, Collection[str]]) -> se
     return found
 
 
+def _meetings(flow: Flow, cutter: Cutter) -> set[frozenset[str]]:
+    """The sets of two or more compartments that meet in a term of the rate: {S, I} in beta*S*I/N."""
+    terms = (drivers(Flow(None, None, monomial), cutter) for monomial in cutter.amounts(flow.rate))
+    return {frozenset(names) for names in terms if len(names) > 1}
+
+
 def donors(flow: Flow, flows: Sequence[Flow], cutter: Cutter) -> list[Flow]:
     """For an inflow from outside that needs a contact, the outflows that need the same contact."""
-    if flow.source is not None or len(drivers(flow, cutter)) < 2:
-        return []
-    shapes = {cutter.shape(monomial) for monomial in cutter.amounts(flow.rate)}
+    meetings = set() if flow.source else _meetings(flow, cutter)
+    met = set().union(*meetings) - {flow.target}
     return [
-        other
-        for other in flows
-        if other.target is None
-        and other.source != flow.target
-        and shapes & {cutter.shape(monomial) for monomial in cutter.amounts(other.rate)}
+        other for other in flows if not other.target and other.source in met and meetings & _meetings(other, cutter)
     ]
+
+
+class _Arrival(NamedTuple):
+    flow: Flow
+    target: str
+    #: The flow's source, or else the compartment that loses a like term.
+    origin: str | None
+    causes: set[str]
 
 
 def infer_infected(
@@ -62,51 +72,52 @@ def infer_infected(
 
     A compartment that only receives the infected, as R or a last stage does, is left out. It has no bearing on R0.
     """
-    arrivals = [(flow, _origin(flow, flows, cutter)) for flow in flows if flow.target]
-    contacts = [flow for flow, origin in arrivals if origin and drivers(flow, cutter) - {origin}]
-    inflows = [flow for flow, origin in arrivals if not origin and drivers(flow, cutter)]
-    saturating = [flow for flow in inflows if not _is_linear(flow, cutter) and _has_complement(flow, cutter)]
-    susceptible = {flow.target for flow in flows if flow.source is None and not drivers(flow, cutter)} - set(marked)
-    susceptible &= {origin for flow, origin in arrivals if flow in contacts}
+    arrivals = []
+    for flow in (flow for flow in flows if flow.target):
+        origin = flow.source or next((donor.source for donor in donors(flow, flows, cutter)), None)
+        arrivals.append(_Arrival(flow, str(flow.target), origin, drivers(flow, cutter) - {origin}))
+    contacts = [arrival for arrival in arrivals if arrival.origin and arrival.causes]
+    inflows = [arrival for arrival in arrivals if not arrival.origin and arrival.causes]
+    leads_to, comes_from = _causation(arrivals, contacts, marked, cutter)
 
-    leads_to, comes_from = defaultdict(set), defaultdict(set)
-    for flow, origin in arrivals:
-        causes = drivers(flow, cutter) - {origin}
-        if origin and not flow.new_infection and _without(causes, flow.rate, cutter) != 0:
-            causes.add(origin)
-        for cause in causes - susceptible:
-            leads_to[cause].add(str(flow.target))
-            comes_from[str(flow.target)].add(cause)
+    def cycle(arrival: _Arrival) -> set[str]:
+        return reachable([arrival.target], leads_to) & reachable(arrival.causes, comes_from)
 
     infected = set(marked)
-    chosen = [flow for flow, _ in arrivals if flow.target in marked and (flow.new_infection or flow in contacts)]
-    for candidates in (chosen, contacts, saturating, inflows):
-        for flow in candidates:
-            target = str(flow.target)
-            cycle = reachable([target], leads_to) & reachable([target], comes_from)
-            if cycle & drivers(flow, cutter):
-                infected |= cycle
-            elif flow in chosen:
-                infected |= reachable([target], leads_to) & reachable(drivers(flow, cutter), comes_from)
-        if infected:
-            break
-
-    remedy = 'List them in the spec, as in infected = ["E", "I"] under [model].'
+    for arrival in arrivals:
+        if arrival.target in marked and arrival.causes:
+            infected |= cycle(arrival)
+    # An immune response that feeds on infected cells looks like an infection of them, but is no flow out of them.
+    for arrival in sorted(contacts, key=lambda arrival: not arrival.flow.source) if not marked else ():
+        if arrival.flow.source or arrival.origin not in infected:
+            infected |= cycle(arrival)
+    for arrival in inflows if not infected else ():
+        if _has_complement(arrival.flow, cutter) or any(
+            met - cycle(arrival) for met in _meetings(arrival.flow, cutter)
+        ):
+            infected |= cycle(arrival)
     if not infected:
-        raise InputError("cannot tell which compartments are infected: no flow looks like transmission", remedy)
-    names = tuple(name for name in compartments if name in infected)
-    explicit = any(origin not in infected for flow, origin in arrivals if flow in contacts and flow.target in infected)
-    if not (marked or explicit or any(flow.target in infected for flow in saturating)):
-        raise InputError(f"cannot tell which compartments are infected: perhaps {', '.join(names)}", remedy)
-    return names
+        perhaps = [name for name in compartments if any(name in cycle(arrival) for arrival in inflows)]
+        reason = f"perhaps {', '.join(perhaps)}" if perhaps else "no flow looks like transmission"
+        remedy = 'List them in the spec, as in infected = ["E", "I"] under [model].'
+        raise InputError(f"cannot tell which compartments are infected: {reason}", remedy)
+    return tuple(name for name in compartments if name in infected)
 
 
-def _origin(flow: Flow, flows: Sequence[Flow], cutter: Cutter) -> str | None:
-    return flow.source or next((donor.source for donor in donors(flow, flows, cutter)), None)
-
-
-def _without(names: Collection[str], rate: sympy.Expr, cutter: Cutter) -> sympy.Expr:
-    return cutter.write_out(rate).subs(dict.fromkeys(map(sympy.Symbol, sorted(names)), 0)) if names else rate
+def _causation(
+    arrivals: Sequence[_Arrival], contacts: Sequence[_Arrival], marked: Collection[str], cutter: Cutter
+) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
+    """The graph, forwards and backwards, in which each compartment leads to those that it fills or causes to fill."""
+    susceptible = {contact.origin for contact in contacts} - {contact.target for contact in contacts} - set(marked)
+    born = {arrival.target for arrival in arrivals if not arrival.origin} & susceptible
+    leads_to, comes_from = defaultdict(set), defaultdict(set)
+    for flow, target, origin, causes in arrivals:
+        absent = {sympy.Symbol(name): sympy.S.Zero for name in causes}
+        spontaneous = origin and not flow.new_infection and cutter.write_out(flow.rate).xreplace(absent) != 0
+        for cause in (causes | {origin} if origin and spontaneous else causes) - born:
+            leads_to[cause].add(target)
+            comes_from[target].add(cause)
+    return leads_to, comes_from
 
 
 def _is_linear(flow: Flow, cutter: Cutter) -> bool:
@@ -148,8 +159,8 @@ def mark_infected_births(flows: Sequence[Flow], infected: Collection[str], cutte
 
 
 def _is_contact(flow: Flow, flows: Sequence[Flow], infected: Collection[str], cutter: Cutter) -> bool:
-    if any(donor.source in infected for donor in donors(flow, flows, cutter)):
-        return False
+    if sources := [donor.source for donor in donors(flow, flows, cutter)]:
+        return any(source not in infected for source in sources)
     return not _is_linear(flow, cutter) and bool(drivers(flow, cutter) - set(infected) or _has_complement(flow, cutter))
 
 
@@ -169,6 +180,10 @@ def mark_declared(
     flows: Sequence[Flow], target: str, rate: sympy.Expr, cutter: Cutter
 ) -> tuple[list[Flow], sympy.Expr]:
     """Mark `rate` of what flows into `target`. Also returns the part of it that no flow carries."""
+    inflows = [flow for flow in flows if flow.target == target]
+    for chosen in (*([flow] for flow in inflows), inflows):
+        if chosen and cutter.equal(sympy.Add(*(flow.rate for flow in chosen)), rate):
+            return [replace(flow, new_infection=True) if flow in chosen else flow for flow in flows], sympy.S.Zero
     terms = cutter.terms(rate, target)
     wanted, result = cutter.amounts(rate, target), []
     for flow in flows:

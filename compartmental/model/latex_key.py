@@ -34,7 +34,7 @@ def check_latex(latex: str) -> str:
         raise InputError(f"the latex key is longer than {_MAX_LENGTH} characters", _REMEDY)
     text = " ".join(latex.split())
     text = text[1:-1] if len(text) > 1 and text[0] == text[-1] == "$" else text
-    text = "".join(f"\\{GREEK[letter]} " if letter in GREEK else letter for letter in text).strip()
+    text = "".join(f"\\{GREEK[letter]} " if GREEK.get(letter) in _COMMANDS else letter for letter in text).strip()
     tokens = _TOKEN.findall(text)[::-1]
     _sequence(tokens)
     if tokens:

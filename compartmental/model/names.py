@@ -19,6 +19,7 @@ _SPELLED = (
 GREEK = {
     **dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _SPELLED.split(), strict=True)),
     **dict(zip("ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ", _SPELLED.title().split(), strict=True)),
+    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
     "ς": "sigma",
 }
 
@@ -59,10 +60,7 @@ def normalise(text: str) -> str:
 
 def _spell(match: re.Match[str]) -> str:
     """A Greek letter that stands alone. `βSI` stays as it is, for `read_name` to refuse."""
-    letters = match[0]
-    if match.string[: match.start()].endswith("_"):
-        return "".join(GREEK.get(letter, letter) for letter in letters) if len(letters) == 1 else letters
-    return GREEK.get(letters, letters)
+    return GREEK.get(match[0], match[0])
 
 
 def read_name(text: object) -> str:

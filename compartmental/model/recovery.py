@@ -27,8 +27,11 @@ def recover_flows(
 ) -> tuple[Flow, ...]:
     """Flows that sum to `equations`. Where two compartments lose the same term, the uninfected one is its source."""
     ledger = _Ledger(equations, cutter, infected)
-    ledger.match_equal_terms()
-    ledger.match_shares(_shares(equations, cutter, parameters))
+    # A running total, such as the cases so far, repeats a gain of another compartment, which has the first call on it.
+    acting = set().union(*map(cutter.depends_on, equations.values()))
+    for names, shares in ((acting, None), (set(equations), _shares(equations, cutter, parameters))):
+        ledger.match_equal_terms(names)
+        ledger.match_shares(names, shares)
     return ledger.flows()
 
 
@@ -86,27 +89,27 @@ class _Ledger:
         amount, monomial = rate.as_coeff_Mul()
         self.moved[source, target][monomial] += amount
 
-    def match_equal_terms(self) -> None:
+    def match_equal_terms(self, targets: Collection[str]) -> None:
         holders = defaultdict(list)
         for name, account in self.accounts.items():
             for monomial in account:
                 holders[monomial].append(name)
         for monomial, names in holders.items():
             losses = self._likeliest_first([(name, monomial) for name in names if self.accounts[name][monomial] < 0])
-            for (source, _), target in product(losses, names):
+            for (source, _), target in product(losses, [name for name in names if name in targets]):
                 amount = min(-self.accounts[source][monomial], self.accounts[target][monomial])
                 if amount > 0:
                     self.accounts[source][monomial] += amount
                     self.accounts[target][monomial] -= amount
                     self.moved[source, target][monomial] += amount
 
-    def match_shares(self, shares: set[sympy.Expr]) -> None:
+    def match_shares(self, targets: Collection[str], shares: set[sympy.Expr] | None) -> None:
         """A loss that is split among gains, as into rho and 1 - rho; then a gain that is the sum of such losses."""
         for shape, alike in self._by_shape(self.accounts).items():
             if shape == 1:
                 continue
             losses = self._likeliest_first([entry for entry in alike if self._left(entry) < 0])
-            gains = [entry for entry in alike if self._left(entry) > 0]
+            gains = [entry for entry in alike if self._left(entry) > 0 and entry[0] in targets]
             for whole in losses:
                 self._split(whole, gains, shares)
             for whole in gains:

@@ -80,8 +80,11 @@ class Cutter:
         """One product, as one term if all its parts have the same sign, and else as several."""
         coefficient, factors = self._signed_factors(expr)
         sign, rate = (1 if coefficient > 0 else -1), sympy.Mul(abs(coefficient), *factors)
-        sums = [f for f in factors if f.is_Add and not self._stays_whole(f, factors, own if sign > 0 else None)]
-        names = [f for f in factors if f in self.let and not (sign > 0 and self._is_total(self._written[f], own))]
+        cuttable = [
+            f for f in factors if (f.is_Add or f in self.let) and not (sign > 0 and self._is_parents(f, factors, own))
+        ]
+        sums = [factor for factor in cuttable if factor.is_Add and not self._is_complement(factor, factors)]
+        names = [factor for factor in cuttable if factor in self.let]
         count = prod(len(factor.args) for factor in sums)
         if sums and count <= budget:
             rest = [factor for factor in factors if factor not in sums]
@@ -106,12 +109,14 @@ class Cutter:
                 coefficient, factors[index] = -coefficient, -factor
         return coefficient, factors
 
-    def _stays_whole(self, factor: sympy.Expr, factors: list[sympy.Expr], own: sympy.Symbol | None) -> bool:
-        # Births at the rate mu*(S + I + R) are not a flow from I and R into S.
-        return self._is_complement(factor, factors) or self._is_total(self.write_out(factor), own)
-
-    def _is_total(self, expr: sympy.Expr, own: sympy.Symbol | None) -> bool:
-        return bool(expr.is_Add and own in expr.args and all(term in self.states for term in expr.args))
+    def _is_parents(self, factor: sympy.Expr, factors: list[sympy.Expr], own: sympy.Symbol | None) -> bool:
+        """Births at the rate mu*(S + I + R) are one inflow, and not a flow from I and R into S."""
+        total = self.write_out(factor)
+        return (
+            bool(total.is_Add and own in total.args)
+            and all(term.as_coeff_Mul()[0] > 0 and self.shape(term) in self.states for term in total.args)
+            and not any(self.depends_on(other) for other in factors if other != factor)
+        )
 
     @staticmethod
     def _gains(total: sympy.Expr) -> list[sympy.Expr]:
