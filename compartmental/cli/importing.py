@@ -97,7 +97,11 @@ def _summary(draft: Draft) -> str:
     rows += map(flow_text, draft.flows)
     rows += (f"{name} = {tree_text(tree)}" for name, tree in draft.let.items())
     parameters = (f"{n} = {tree_text(draft.values[n])}" if n in draft.values else n for n in draft.parameters)
-    lines = [f"Read from {draft.source}:", *(f"  {row}" for row in rows), f"Parameters: {', '.join(parameters) or 'none'}"]
+    lines = [
+        f"Read from {draft.source}:",
+        *(f"  {row}" for row in rows),
+        f"Parameters: {', '.join(parameters) or 'none'}",
+    ]
     lines += [f"Infected: {', '.join(draft.infected)}"] if draft.infected else []
     lines += [f"Claim ({claim.where}): R0 = {tree_text(claim.stated)}" for claim in draft.claims]
     return "\n".join([*lines, *(f"note: {note}" for note in draft.notes)])

@@ -111,7 +111,9 @@ def spec_text(draft: Draft) -> str:
     lines += _expressions("model.equations", draft.equations)
     lines += _expressions("let", draft.let)
     lines += _table("parameters", {name: _parameter(draft, name) for name in draft.parameters})
-    lines += _table("initial", {name: _value(draft.initial[name]) for name in draft.compartments if name in draft.initial})
+    lines += _table(
+        "initial", {name: _value(draft.initial[name]) for name in draft.compartments if name in draft.initial}
+    )
     for index, claim in enumerate(draft.claims, 1):
         name = f"r0-{index}" if index > 1 else "r0"
         lines += ["", "[[claim]]", f"id = {_string(name)}", f"where = {_string(claim.where)}"]

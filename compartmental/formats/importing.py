@@ -13,6 +13,7 @@ from compartmental.formats.networks.sbml import read_sbml
 from compartmental.formats.spec import loads
 from compartmental.formats.text import read_text
 from compartmental.formats.trees import tree_text
+from compartmental.formats.typeset.meaning import within_the_stack
 from compartmental.formats.typeset.reader import read_typeset
 from compartmental.kernel.expression import walk
 from compartmental.model.building import MAX_COMPARTMENTS
@@ -29,6 +30,7 @@ def read_draft(path: Path, system: int | None = None) -> Draft:
     return draft
 
 
+@within_the_stack()
 def draft_of(text: str, suffix: str = "", system: int | None = None) -> Draft:
     start = text.lstrip()[:5000]
     if start.startswith("<?xml") or (start.startswith("<") and "<sbml" in start) or suffix in (".xml", ".sbml"):

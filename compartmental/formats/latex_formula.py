@@ -11,9 +11,9 @@ from compartmental.errors import InputError
 from compartmental.formats.latex_names import latex_of_names
 from compartmental.formats.letters import GREEK
 from compartmental.formats.trees import names_in, tree_text
-from compartmental.formats.typeset.layout import BREAK, RELATIONS, without_layout
+from compartmental.formats.typeset.layout import BREAK, without_layout
 from compartmental.formats.typeset.lexer import lex
-from compartmental.formats.typeset.meaning import checked, read_tokens
+from compartmental.formats.typeset.meaning import read_tokens, within_the_stack
 from compartmental.formats.typeset.statements import joined_rows, sides_of
 from compartmental.formats.typeset.tokens import Token, plain_characters, tokenize
 from compartmental.formats.typeset.vocabulary import Vocabulary
@@ -36,17 +36,20 @@ def latex_to_text(
     'beta*dfe(S)/(gamma + mu)'
     """
     known = tuple(sorted({*names, *compartments} - {"R0"}))
+    aliases, raised = _aliases(known, tuple(sorted((declared or {}).items())))
     vocabulary = Vocabulary(
         compartments=sorted(compartments),
         known=set(known),
-        aliases=_aliases(known, tuple(sorted((declared or {}).items()))),
+        aliases=aliases,
+        raised=raised,
         words={word for name in known if _is_word(word := name.partition("_")[0], known)},
         time="" if "t" in known else "t",
         claim=True,
         endemic=endemic,
     )
     try:
-        return _read(latex, vocabulary)
+        with within_the_stack():
+            return _read(latex, vocabulary)
     except InputError as error:
         short = latex if len(latex) <= 60 else latex[:57] + "..."
         raise InputError(f"in {' '.join(short.split())}: {error.cause}", error.remedy) from None
@@ -70,7 +73,9 @@ def _read(latex: str, vocabulary: Vocabulary) -> str:
             raise InputError(f"{relation} cannot be checked", "The relations are =, <, >, \\le and \\ge.")
     vocabulary.observe(sides)
     texts = [_side(side, vocabulary) for side in sides]
-    links = (f" {'==' if relation == '=' else relation} {text}" for relation, text in zip(relations, texts[1:], strict=True))
+    links = (
+        f" {'==' if relation == '=' else relation} {text}" for relation, text in zip(relations, texts[1:], strict=True)
+    )
     return texts[0] + "".join(links)
 
 
@@ -87,9 +92,7 @@ def _side(tokens: list[Token], vocabulary: Vocabulary) -> str:
                 f"Write {stem}^0 or {stem}(0), or declare {name}.",
             )
     # A number keeps the digits with which it was printed: a claim about a value is checked to the last of them.
-    text = digits if re.fullmatch(r"-?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?", digits) else tree_text(node)
-    checked(text)
-    return text
+    return digits if re.fullmatch(r"-?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]{1,3})?", digits) else tree_text(node)
 
 
 def _is_word(word: str, known: Collection[str]) -> bool:
@@ -98,8 +101,11 @@ def _is_word(word: str, known: Collection[str]) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _aliases(known: tuple[str, ...], declared: tuple[tuple[str, str], ...]) -> dict[str, str]:
-    r"""Each known name under its printed form, and under the near spellings that fit no other: \varphi for phi."""
+def _aliases(known: tuple[str, ...], declared: tuple[tuple[str, str], ...]) -> tuple[dict[str, str], set[str]]:
+    r"""Each known name under its printed form, and under the near spellings that fit no other: \varphi for phi.
+
+    Also, which of these have a superscript.
+    """
     near = [
         (spelling, name)
         for name in known
@@ -113,10 +119,12 @@ def _aliases(known: tuple[str, ...], declared: tuple[tuple[str, str], ...]) -> d
     ]
     uses = Counter(spelling for spelling, _ in near)
     aliases = {spelling: name for spelling, name in near if uses[spelling] == 1 and spelling not in known}
+    raised = set()
     for name, latex in latex_of_names(known, dict(declared)).items():
         tokens = without_layout(list(tokenize(latex)))
         pieces = lex(tokens)
-        if len(pieces) == 1 and pieces[0].type == "NAME" and not RELATIONS.intersection(latex):
+        if len(pieces) == 1 and pieces[0].type == "NAME":
             printed = pieces[0].name
             aliases[f"{printed.key}_{printed.font}" if printed.font and printed.key in known else printed.key] = name
-    return aliases
+            raised |= {printed.key} if printed.superscript else set()
+    return aliases, raised

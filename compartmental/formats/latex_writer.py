@@ -28,7 +28,10 @@ def _aligned(equations: dict[str, sympy.Expr], model: Model) -> str:
     for left, right in equations.items():
         row, width = f"  {to_latex(left, model)} &=", 0
         for term in latex_terms(right, model):
-            printed = len(re.sub(r"\\(?:mathrm|left|right|frac)|[{}_^ ]", "", re.sub(r"\\[A-Za-z]+\b(?![{(])", "x", term))) + 1
+            printed = (
+                len(re.sub(r"\\(?:mathrm|left|right|frac)|[{}_^ ]", "", re.sub(r"\\[A-Za-z]+\b(?![{(])", "x", term)))
+                + 1
+            )
             if width and width + printed > _WIDTH:
                 row, width = row + " \\nonumber \\\\\n    &\\quad", 0
             row, width = f"{row} {term}", width + printed

@@ -11,7 +11,7 @@ from typing import Any
 
 from compartmental.errors import InputError
 from compartmental.formats.networks.mathml import TIME
-from compartmental.formats.trees import add, multiply, names_in, negative, number, substitute
+from compartmental.formats.trees import add, multiply, names_in, negative, number, split_sign, substitute
 from compartmental.formats.typeset.meaning import checked
 from compartmental.kernel.expression import FUNCTIONS, Node, walk
 
@@ -27,7 +27,7 @@ def _chain(compare: Callable[[float, float], bool]) -> Callable[..., bool]:
 _NUMERICAL: dict[str, Callable[..., Any]] = {
     **{"+": lambda *x: math.fsum(x), "*": lambda *x: math.prod(x), "neg": operator.neg, "inv": lambda x: 1 / x},
     **{"^": math.pow, "min": min, "max": max, "ceiling": math.ceil, "rem": math.fmod, "quotient": operator.floordiv},
-    **{name: getattr(math, name) for name in "exp log sqrt sin cos tan sinh cosh floor".split()},
+    **{name: getattr(math, name) for name in ["exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "floor"]},
     **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
     **{name: _chain(getattr(operator, name)) for name in ("lt", "gt", "eq")},
     **{"leq": _chain(operator.le), "geq": _chain(operator.ge), "neq": operator.ne, "not": operator.not_},
@@ -42,10 +42,10 @@ class Freezer:
         rules: Mapping[str, Node],
         start: Mapping[str, Node | None],
         functions: Mapping[str, Node],
-        warnings: list[str],
     ) -> None:
         self.species, self.rules, self.start, self.functions = set(species), rules, start, functions
-        self.warnings, self.place = warnings, ""
+        self.place = ""
+        self._frozen_in: dict[str, dict[str, None]] = {}
         self._open: list[str] = []
         self._steps = 0
 
@@ -66,8 +66,12 @@ class Freezer:
         self._steps = 0
         return bool(self._value(condition))
 
-    def _warn(self, warning: str) -> None:
-        self.warnings += [] if warning in self.warnings else [warning]
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{what} is frozen at t = 0 in {', '.join(places)}." for what, places in self._frozen_in.items()]
+
+    def _warn(self, what: str) -> None:
+        self._frozen_in.setdefault(what, {})[self.place] = None
 
     @contextmanager
     def _inside(self, name: str) -> Iterator[None]:
@@ -146,7 +150,7 @@ class Freezer:
     def _frozen(self, node: Node) -> Node:
         self._step()
         if node == TIME:
-            self._warn(f"Time is frozen at t = 0 in {self.place}.")
+            self._warn("Time")
             return _ZERO
         if node.op == "call":
             with self._inside(f"{node.name} {len(self._open)}"):
@@ -165,10 +169,7 @@ class Freezer:
                 "Write it with exp, log, sqrt, min and max.",
             )
         result = self._frozen(self._branch(node)) if node.op == "piecewise" else checked(f"{self._finite(node):.15g}")
-        if any(TIME in walk(part) for part in deciding):
-            self._warn(f"Time is frozen at t = 0 in {self.place}.")
-        else:
-            self._warn(f"In {self.place}, {what} is frozen at its value for t = 0.")
+        self._warn("Time" if any(TIME in walk(part) for part in deciding) else what.capitalize())
         return result
 
     def _finite(self, node: Node) -> float:
@@ -180,6 +181,8 @@ class Freezer:
     def _folded(self, node: Node) -> Node:
         """Without the zeros and ones that freezing leaves."""
         op, arguments = node.op, node.args
+        if op == "+" and all(term.op == "number" for _, term in map(split_sign, arguments)):
+            return number(sum(-term.number if minus else term.number for minus, term in map(split_sign, arguments)))
         if op == "+":
             return add(term for term in arguments if term != _ZERO)
         if op == "*":

@@ -37,13 +37,19 @@ class Network:
     warnings: list[str] = field(default_factory=list)
 
     def freezer(self) -> Freezer:
-        return Freezer(self.species, self.rules, self.start, self.functions, self.warnings)
+        return Freezer(self.species, self.rules, self.start, self.functions)
 
 
 def to_draft(network: Network) -> Draft:
+    network.rate_rules = {name: rule for name, rule in network.rate_rules.items() if rule != number(0)}
+    changed = {*network.rate_rules, *(name for reaction in network.reactions for name in reaction.changes)}
+    idle = [name for name in network.species if name not in changed]
+    network.species = [name for name in network.species if name in changed]
+    network.start |= {name: network.start.get(name) for name in idle}
     if not network.species:
         raise InputError("the model has no species that changes", "Check that it is a model of differential equations.")
     freezer, draft = network.freezer(), Draft(list(network.species), about=network.about, warnings=network.warnings)
+    draft.notes += [f"Nothing changes {', '.join(idle)}: taken as constant, not as a compartment."] if idle else []
     terms: dict[str, list[Node]] = {name: [] for name in network.species}
     flows: list[DraftFlow | None] = []
     for reaction in network.reactions:
@@ -63,6 +69,7 @@ def to_draft(network: Network) -> Draft:
     if network.rate_rules or None in flows or max(ends.values(), default=1) > 1 or not drawn >= set(terms):
         draft.flows, draft.equations = [], {name: add(parts) for name, parts in terms.items()}
     _add_definitions(draft, network, freezer)
+    draft.warnings += freezer.warnings
     return _without_reserved_names(draft)
 
 

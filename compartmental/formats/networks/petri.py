@@ -23,7 +23,9 @@ def read_petri_net(text: str) -> Draft:
     try:
         document = json.loads(text, parse_float=str, parse_int=str)
     except json.JSONDecodeError as error:
-        raise InputError(f"this is not valid JSON: {error.msg}", "Check that it is complete.", line=error.lineno) from None
+        raise InputError(
+            f"this is not valid JSON: {error.msg}", "Check that it is complete.", line=error.lineno
+        ) from None
     except RecursionError:
         raise InputError("the JSON is nested too deep", _REMEDY) from None
     header = _get(document, "header", dict, {}) or document

@@ -28,7 +28,9 @@ def read_sbml(text: str) -> Draft:
     try:
         import libsbml
     except ImportError:
-        raise InputError("reading SBML needs python-libsbml", "Install it: pip install 'compartmental[sbml]'.") from None
+        raise InputError(
+            "reading SBML needs python-libsbml", "Install it: pip install 'compartmental[sbml]'."
+        ) from None
     document = libsbml.readSBMLFromString(text)
     model = document.getModel()
     errors = [document.getError(index) for index in range(document.getNumErrors())]
@@ -160,8 +162,12 @@ class _Reader:
                 cause = f"the reaction {reaction.getId()} uses {name}, which is not a species"
                 raise InputError(cause, "Declare it.", line=reaction.getLine())
             if name in self.network.species and name not in self.network.rate_rules:
-                plain = all(part.op == "number" or part.op == "neg" and part.args[0].op == "number" for part in parts)
-                net = number(sum(p.number if p.op == "number" else -p.args[0].number for p in parts)) if plain else add(parts)
+                plain = all(part.op == "number" or (part.op == "neg" and part.args[0].op == "number") for part in parts)
+                net = (
+                    number(sum(p.number if p.op == "number" else -p.args[0].number for p in parts))
+                    if plain
+                    else add(parts)
+                )
                 factor = species.getConversionFactor() or self.model.getConversionFactor()
                 changes[name] = divide(multiply([net, symbol(factor)]) if factor else net, self.volume(species))
         return changes
@@ -184,7 +190,12 @@ class _Reader:
             assignments = list(event.getListOfEventAssignments())
             changed = ", ".join(assignment.getVariable() for assignment in assignments) or "nothing"
             freezer = network.freezer()
-            armed = trigger is not None and event.getLevel() > 2 and not trigger.getInitialValue() and not event.isSetDelay()
+            armed = (
+                trigger is not None
+                and event.getLevel() > 2
+                and not trigger.getInitialValue()
+                and not event.isSetDelay()
+            )
             if armed and freezer.holds_at_start(self.math(trigger, f"the trigger of {name}")):
                 place = f"the event {name}"
                 network.start |= {a.getVariable(): freezer.at_start(self.math(a, place), place) for a in assignments}

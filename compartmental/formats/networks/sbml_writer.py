@@ -30,7 +30,8 @@ def sbml_text(model: Model, title: str = "") -> str:
             if value.free_symbols
         ],
         "listOfRules": [
-            writer.with_math(Element("assignmentRule", variable=writer.ids[name]), model.let[name]) for name in writer.let
+            writer.with_math(Element("assignmentRule", variable=writer.ids[name]), model.let[name])
+            for name in writer.let
         ],
         "listOfReactions": [writer.reaction(index) for index in range(len(model.flows))],
     }
@@ -47,7 +48,9 @@ class _Writer:
         self.let = [name for name in model.let if not self._is_for_claims(model.write_out(model.let[name]))]
         names = (*model.compartments, *model.parameters, *self.let)
         self.taken = {name for name in names if name.isascii()}
-        self.ids = {name: name if name.isascii() else self.new_id(ascii(name)[1:-1].replace("\\", "_")) for name in names}
+        self.ids = {
+            name: name if name.isascii() else self.new_id(ascii(name)[1:-1].replace("\\", "_")) for name in names
+        }
 
     @staticmethod
     def _is_for_claims(expr: sympy.Expr) -> bool:

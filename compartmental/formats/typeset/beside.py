@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from compartmental.errors import InputError
 from compartmental.formats.draft import Draft, StatedR0
-from compartmental.formats.trees import names_in, symbol, tree_text
+from compartmental.formats.trees import names_in, symbol
 from compartmental.formats.typeset.definitions import Definitions, same
 from compartmental.formats.typeset.meaning import checked, read_tokens
 from compartmental.formats.typeset.statements import Statement
@@ -49,7 +49,6 @@ def _formula(draft: Draft, definitions: Definitions, definition: Definition) -> 
         used = names_in(node, *(tree for name, tree in definitions.let.items() if name not in let))
         if unknown := [n for n in used if n not in {*draft.parameters, *draft.compartments, *definitions.let}]:
             raise InputError(f"the equations have no {', '.join(unknown)}")
-        checked(tree_text(node))
     except InputError:
         definitions.forget(let)
         raise
@@ -88,12 +87,18 @@ def add_ranges(draft: Draft, statements: Sequence[Statement], definitions: Defin
     for statement in statements:
         texts, relations = [shown(side).replace(" ", "") for side in statement.sides], statement.relations
         if len(relations) == 2 and set(relations) <= {"<", "<="}:
-            named, text = statement.sides[1], f"{'(['[relations[0] == '<=']}{texts[0]},{texts[2]}{')]'[relations[1] == '<=']}"
+            named, text = (
+                statement.sides[1],
+                f"{'(['[relations[0] == '<=']}{texts[0]},{texts[2]}{')]'[relations[1] == '<=']}",
+            )
         elif relations == [r"\in"]:
             named, text = statement.sides[0], texts[1]
         else:
             continue
-        found, pieces = re.fullmatch(r"([(\[])([0-9]+(?:\.[0-9]+)?),([0-9]+(?:\.[0-9]+)?)([)\]])", text), vocabulary.lex(named)
+        found, pieces = (
+            re.fullmatch(r"([(\[])([0-9]+(?:\.[0-9]+)?),([0-9]+(?:\.[0-9]+)?)([)\]])", text),
+            vocabulary.lex(named),
+        )
         if found and len(text) < 30 and len(pieces) == 1 and (name := pieces[0].name.key) in parameters:
             low, high = (to_sympy(checked(end)) for end in (found[2], found[3]))
             limits, value = Range(low, high, found[1] == "[", found[4] == "]"), draft.values.get(name)

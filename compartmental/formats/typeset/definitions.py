@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
+from itertools import islice
+
+import sympy
+from sympy.core.function import AppliedUndef
 
 from compartmental.errors import InputError
-from compartmental.formats.trees import names_in, substitute, symbol, tree_text
-from compartmental.formats.typeset.meaning import read_tokens
+from compartmental.formats.trees import add, names_in, number, substitute, symbol, tree_text
+from compartmental.formats.typeset.meaning import checked, read_tokens
 from compartmental.formats.typeset.statements import Statement
 from compartmental.formats.typeset.systems import NEAR, Definition, System
 from compartmental.formats.typeset.tokens import shown
@@ -16,13 +21,27 @@ from compartmental.kernel.expression import Node, walk
 from compartmental.model.expressions import to_sympy
 
 _SUPPOSING = re.compile(
-    r"\b(?:if|when|whenever|for|case|suppose|setting|putting|at|unless|either|or|not)\b(?: that| of)?\W*$", re.IGNORECASE
+    r"\b(?:if|when|whenever|for|case|suppose|setting|putting|at|unless|either|or|not)\b(?: that| of)?\W*$",
+    re.IGNORECASE,
 )
+_DEFINING = re.compile(r"force|incidence|defin|denot|\bwhere\W*$", re.IGNORECASE)
 _MAX_NODES = 20_000
 
 
 def same(one: Node, other: Node) -> bool:
-    return one == other or to_sympy(one) == to_sympy(other)
+    """Whether two printings are one expression, judged at two points that have nothing special about them."""
+    if one == other:
+        return True
+    left, right = (to_sympy(checked(tree_text(tree))) for tree in (one, other))
+    unknowns = sorted(left.free_symbols | right.free_symbols | sympy.Tuple(left, right).atoms(AppliedUndef), key=str)
+    for shift in (2, 3):
+        point = {
+            unknown: sympy.Float(math.sqrt(shift + 0.37 * index) % 1 + 0.1) for index, unknown in enumerate(unknowns)
+        }
+        values = left.xreplace(point).evalf(), right.xreplace(point).evalf()
+        if not all(value.is_finite for value in values) or abs(values[0] - values[1]) > 1e-11 * abs(values[0]):
+            return False
+    return True
 
 
 class Definitions:
@@ -33,6 +52,9 @@ class Definitions:
     ) -> None:
         """`stop` is the line on which the next system begins."""
         self.system, self.all = system, definitions
+        self._by_name: dict[str, list[Definition]] = {}
+        for definition in definitions:
+            self._by_name.setdefault(definition.name.key, []).append(definition)
         self.vocabulary = Vocabulary(apply=self.apply)
         self.let: dict[str, Node] = {}
         self.values: dict[str, Node] = {}
@@ -43,9 +65,12 @@ class Definitions:
         self.after = _chain([s for s in statements if system.first.line <= s.line < stop], system.last, system)
         self.before = _chain([s for s in reversed(statements) if s.line < system.first.line], system.first, system)
 
+    def named(self, key: str) -> list[Definition]:
+        return [d for d in self._by_name.get(key, ()) if d.arguments != ("0",) and key not in d.mentions]
+
     def near(self, key: str, initial: bool = False) -> list[Definition]:
         """The definitions of `key` just after the system, or else those just before it."""
-        found = [d for d in self.all if d.name.key == key and (d.arguments == ("0",)) == initial]
+        found = [d for d in self._by_name.get(key, ()) if (d.arguments == ("0",)) == initial]
         found = [d for d in found if not _SUPPOSING.search(d.statement.lead)]
         after = [d for d in found if d.statement in self.after]
         return after or [d for d in reversed(found) if d.statement in self.before]
@@ -55,15 +80,22 @@ class Definitions:
         if definition.mentions & set(self.vocabulary.compartments):
             return True
         seen = (*seen, definition.name.key)
-        inner = (d for key in sorted(definition.mentions - set(seen)) for d in self.near(key)[:1])
+        inner = (d for key in sorted(definition.mentions - set(seen)) for d in (self.near(key) or self.named(key))[:1])
         return len(seen) < 4 and any(self.of_state(d, seen) for d in inner)
 
     def candidates(self, key: str, far: bool) -> list[Definition]:
-        """A definition in the compartments counts wherever it stands; any other, beside the system unless `far`."""
-        anywhere = [d for d in self.all if d.name.key == key and d.arguments != ("0",) and key not in d.mentions]
+        """A definition in the compartments counts at a distance too; any other, beside the system unless `far`."""
+        anywhere = [d for d in self.named(key) if {*d.arguments} <= {*self.vocabulary.compartments, "t"}]
+        anywhere = [d for d in anywhere if far or not self._is_equilibrium_condition(d)]
         near = [d for d in self.near(key) if d in anywhere]
         plain = [d for d in anywhere if not _SUPPOSING.search(d.statement.lead)]
-        for tier in (near, plain):
+        # Further on, the same letter may be an eigenvalue or a step in a proof.
+        earlier = [
+            d
+            for d in plain
+            if d.statement.line < self.system.first.line or d.is_total or _DEFINING.search(d.statement.lead[-150:])
+        ]
+        for tier in (near, earlier):
             if found := [d for d in tier if self.of_state(d) and not self._is_foreign(d)]:
                 return found
         if far and not near and len({shown(d.sides[0]) for d in plain}) == 1:
@@ -76,21 +108,41 @@ class Definitions:
                 )
         return near
 
+    def _is_equilibrium_condition(self, definition: Definition) -> bool:
+        """Whether it holds at an equilibrium alone, as Lambda = beta S I + mu S does, with or without stars."""
+        compartments, names = self.vocabulary.compartments, {definition.name.key, *definition.mentions}
+        starred = {name for name in definition.mentions if name.partition("_star")[0] in compartments}
+        if starred - {*compartments}:
+            return True
+        if not any(equation.mentions == names for equation in self.system.equations) or definition.arguments:
+            return False
+        try:
+            value = {definition.name.key: read_tokens(definition.sides[0], self.vocabulary)}
+            rates = (
+                read_tokens(e.statement.sides[-1], self.vocabulary)
+                for e in self.system.equations
+                if e.mentions == names
+            )
+            return any(same(add([number(1), substitute(rate, value)]), number(1)) for rate in rates)
+        except InputError:
+            return False
+
     def _is_foreign(self, definition: Definition) -> bool:
         """Whether it stands away from the system and is a total over another system's compartments."""
-        return definition.statement not in self.after and bool(self._missing(definition)) and any(
-            other is not definition and other.name.key == definition.name.key and not self._missing(other)
-            and self.of_state(other) for other in self.all
-        )  # fmt: skip
+        if definition.statement in self.after or not self._missing(definition):
+            return False
+        return any(self.of_state(other) and not self._missing(other) for other in self.named(definition.name.key))
 
     def _missing(self, definition: Definition) -> list[str]:
         """In a total such as N = S + I + R, the terms that are neither compartments nor totals of them."""
-        pieces = self.vocabulary.lex(definition.sides[0])
-        if not all(piece.type == ("NAME", "SIGN")[index % 2] and piece.text != "-" for index, piece in enumerate(pieces)):
+        if not definition.is_total:
             return []
-        keys = [piece.name.key for piece in pieces[::2] if piece.name.key not in self.vocabulary.compartments]
-        totals = {d.name.key for d in self.all if d.arguments != ("0",) and definition.name.key not in d.mentions and d.mentions}
-        return [key for key in keys if key not in totals and key[0].isupper()] if len(keys) < len(pieces[::2]) else []
+        terms = [piece.name.key for piece in self.vocabulary.lex(definition.sides[0]) if piece.type == "NAME"]
+        others = [key for key in terms if key not in self.vocabulary.compartments]
+        defined = {
+            key for key in others for d in self.named(key) if d.mentions and definition.name.key not in d.mentions
+        }
+        return [key for key in others if key not in defined and key[0].isupper()] if others != terms else []
 
     def read(self, definition: Definition) -> Node:
         statement = definition.statement
@@ -161,8 +213,7 @@ class Definitions:
         """The value of a function that the file defines."""
         if key in self.vocabulary.compartments:
             return None
-        found = [d for d in self.all if d.name.key == key and len(d.arguments) == len(arguments) and key not in d.mentions]
-        found = [d for d in found if d.arguments != ("0",)]
+        found = [d for d in self.named(key) if len(d.arguments) == len(arguments)]
         near = [d for d in self.near(key) if d in found]
         if not near and len({shown(d.sides[0]) for d in found}) != 1:
             return None
@@ -171,7 +222,7 @@ class Definitions:
             cause = f"it is ambiguous which definition of the function {key} applies"
             raise InputError(cause, "Keep only one beside the system.", line=near[1].statement.line)
         body = substitute(self.read(definition), dict(zip(definition.arguments, arguments, strict=True)))
-        if any(count > _MAX_NODES for count, _ in enumerate(walk(body)) if count >= _MAX_NODES):
+        if next(islice(walk(body), _MAX_NODES, None), None):
             raise InputError(f"the function {key} expands to more than {_MAX_NODES:,} terms", "Simplify it.")
         if arguments == list(map(symbol, definition.arguments)) and same(self.let.setdefault(key, body), body):
             return symbol(key)

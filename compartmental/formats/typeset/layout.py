@@ -39,7 +39,9 @@ _IGNORED = _commands(
     "small footnotesize scriptsize normalsize large Large tiny strut mathstrut relax xspace boldmath centering "
     "noindent ! / rm it bf sf em middle IEEEyesnumber IEEEnonumber IEEEyessubnumber MoveEqLeft"
 ) | {"$", "`"}
-_SIZES = _commands("left right mleft mright") | {rf"\{b}{s}" for b in ("big", "Big", "bigg", "Bigg") for s in ("", *"lrm")}
+_SIZES = _commands("left right mleft mright") | {
+    rf"\{b}{s}" for b in ("big", "Big", "bigg", "Bigg") for s in ("", *"lrm")
+}
 _SPACES = {
     **dict.fromkeys(_commands(", ; : > thinspace medspace thickspace enspace space") | {"\\ ", "~"}, SPACED),
     **dict.fromkeys(_commands("quad qquad hfill hfil") | {"&"}, APART),
@@ -47,9 +49,10 @@ _SPACES = {
 _DROPPED = _commands("label tag color vspace noalign vphantom ref eqref cite footnote setlength")
 _BLANKS = _commands("hspace phantom hphantom mspace")
 _TEXT = _commands("text textrm textit textbf textsf texttt textnormal textup mbox hbox emph intertext shortintertext")
+# \oneword and \raised are what plain text is rewritten with: a name of several letters, and a certain power.
 _FONTS = {
     **dict.fromkeys(_commands("mathrm mathit mathsf mathtt mathnormal operatorname mathop"), ""),
-    **_table(bold="mathbf boldsymbol bm pmb", cal="mathcal mathscr", frak="mathfrak", bb="mathbb"),
+    **_table(bold="mathbf boldsymbol bm pmb", cal="mathcal mathscr", frak="mathfrak", bb="mathbb", word="oneword"),
 }
 _TRANSPARENT = _commands("boxed ensuremath smash mathclap mathrlap mathllap lefteqn shoveleft shoveright hl alert")
 _ACCENTS = _table(
@@ -64,8 +67,7 @@ _DERIVATIVES = {**dict.fromkeys(_commands("dv odv od diff derivative"), "d"), r"
 _ENVIRONMENT_ARGUMENTS = _commands("array alignat alignedat xalignat IEEEeqnarray empheq numcases subnumcases")
 #: Words that join formulas, and are never names.
 CONNECTIVES = frozenset(
-    "and where with for if or when at in on is are so then otherwise here all the of to be being by as let denotes "
-    "represents which while whereas subject given since thus hence et avec où und mit wobei con donde onde".split()
+    ["and", "where", "with", "for", "if", "or", "when", "at", "in", "on", "is", "are", "so", "then", "otherwise", "here", "all", "the", "of", "to", "be", "being", "by", "as", "let", "denotes", "represents", "which", "while", "whereas", "subject", "given", "since", "thus", "hence", "et", "avec", "où", "und", "mit", "wobei", "con", "donde", "onde"]
 )
 
 
@@ -158,7 +160,11 @@ class _Cleaner:
     def decoration(self, token: Token) -> bool:
         text, stream = token.text, self.stream
         if text in (r"\textcolor", r"\colorbox", r"\mathcolor", r"\multicolumn") or text in _TRANSPARENT:
-            _ = text not in _TRANSPARENT and (stream.option(), stream.argument(), "column" in text and stream.argument())
+            _ = text not in _TRANSPARENT and (
+                stream.option(),
+                stream.argument(),
+                "column" in text and stream.argument(),
+            )
             stream.put_back(stream.argument())
         elif text in (r"\underbrace", r"\overbrace", r"\underbracket", r"\underline"):
             self.group(stream.argument())
@@ -224,9 +230,9 @@ class _Cleaner:
         """Latin letters that touch inside a font command are one word."""
         text = "".join(token.text for token in inside)
         latin = all(len(token.text) == 1 or token.kind != "name" for token in inside)
-        word = latin and len(text) > 1 and text.isalnum() and text[0].isalpha() and font in ("", "bold")
+        word = latin and len(text) > 1 and text.isalnum() and text[0].isalpha() and font in ("", "bold", "word")
         if word and not any(token.gap for token in inside[1:]):
-            self.emit(Token(text, at.line, kind="name"))
+            self.emit(Token(text, at.line, kind="name", font="word" if font == "word" else ""))
         else:
             self.emit(*(token._replace(font=font) if token.kind == "name" else token for token in inside))
 
@@ -293,7 +299,9 @@ class _Cleaner:
                 self.stream.argument()
                 break
             if depth > MAX_DEPTH:
-                raise InputError(f"environments are nested more than {MAX_DEPTH} deep", "Flatten them.", line=token.line)
+                raise InputError(
+                    f"environments are nested more than {MAX_DEPTH} deep", "Flatten them.", line=token.line
+                )
             body.append(token)
         return body
 

@@ -176,7 +176,7 @@ class _Lexer:
         joined = known or greek or ("mu" if starts and spelled == "mu" else digits[0] if digits else "")
         if joined:
             self.take(len(joined))
-            self.rest.append(token._replace(text=joined))
+            self.rest.append(token._replace(text=joined, font=token.font or "word"))
         name = self.name()
         if "ddot" in name.accents or "vec" in name.accents:
             self.refuse(token, refusal("second order" if "ddot" in name.accents else "vector"))
@@ -190,13 +190,16 @@ class _Lexer:
 
     def name(self) -> Name:
         token = self.take()
-        name = Name(token.text, accents=token.accents, font="" if token.font == "text" else token.font)
+        font = "" if token.font in ("text", "word") else token.font
+        name = Name(token.text, accents=token.accents, font=font, whole=token.font == "word")
         while self.rest:
             script = self.rest[-1]
             if script.text == "_" and script.kind == "sign":
                 label = label_of(script.args[0])
-                if label is None:
-                    self.refuse(script, refusal("index", f"{name.base}_{{{shown(script.args[0])}}}"))
+                delayed = [part.text for part in script.args[0][:2]] == [self.time, "-"]
+                if label is None or delayed:
+                    written = f"{name.base}_{{{shown(script.args[0])}}}"
+                    self.refuse(script, refusal("delay" if delayed else "index", written))
                 name = name._replace(subscript=(*name.subscript, *(label or ())))
             elif script.text == "^" and not name.superscript and not name.timed:
                 name = name._replace(superscript=script.args[0])

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from compartmental.errors import InputError
 from compartmental.formats.trees import add, divide, multiply, names_in, negative, number, symbol, tree_text
@@ -20,9 +21,20 @@ _FUNCTION_LETTERS = frozenset("fgh")
 
 def read_tokens(tokens: Sequence[Token], vocabulary: Vocabulary) -> Node:
     try:
-        return _Meaning(vocabulary).sum(parse_pieces(vocabulary.lex(tokens)))
+        node = _Meaning(vocabulary).sum(parse_pieces(vocabulary.lex(tokens)))
+        checked(tree_text(node))
+        return node
     except InputError as error:
         raise error.at(line=tokens[0].line if tokens else None) from None
+
+
+@contextmanager
+def within_the_stack() -> Iterator[None]:
+    """Each kind of nesting has its own limit; this refuses what is too deep in several kinds at once."""
+    try:
+        yield
+    except RecursionError:
+        raise InputError("a formula is nested too deep", "Name its inner parts.") from None
 
 
 def checked(text: str) -> Node:
@@ -127,7 +139,7 @@ class _Meaning:
                 raise refusal("second order")
             return Node("ddt", (vocabulary.plain(unprimed),))
         stem = name._replace(superscript=())
-        if name.superscript and not vocabulary.find(name.key):
+        if name.superscript and not vocabulary.names_one(name):
             if state := self.at_equilibrium(vocabulary.plain(stem), name.superscript):
                 return state
             if not vocabulary.is_label(name):
@@ -162,7 +174,9 @@ class _Meaning:
                 vocabulary.note(f"e is a parameter, but e^{{{shown(script)}}} is read as the exponential function.")
                 return Node("exp", (exponent,))
             if exponent.op != "number":
-                cause = f"it is ambiguous whether e^{{{shown(script)}}} is the exponential or a power of the parameter e"
+                cause = (
+                    f"it is ambiguous whether e^{{{shown(script)}}} is the exponential or a power of the parameter e"
+                )
                 raise InputError(cause, "Write \\exp(...), or rename the parameter.")
         return Node("^", (base, exponent))
 

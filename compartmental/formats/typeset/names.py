@@ -46,6 +46,8 @@ class Name(NamedTuple):
     primes: int = 0
     #: Whether it is followed by (t).
     timed: bool = False
+    #: Whether its letters are known to be one word, and not a product set in one font.
+    whole: bool = False
 
     @property
     def stem(self) -> str:
@@ -63,6 +65,11 @@ class Name(NamedTuple):
         if label and label[-1] in MARKS:
             return "_".join([self.stem, *label])
         return self._replace(subscript=(*self.subscript, *label)).stem
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether it is marked as a value at an equilibrium, as S^* and S^0 are."""
+        return self.label in (("0",), ("star",), ("starstar",))
 
     @property
     def is_r0(self) -> bool:

@@ -24,9 +24,10 @@ _LEFT_SIDES = (
 )
 #: As programs write it: dS = ..., dSdt = ..., dS_dt = ..., diff(S, t) = ..., D(S) ~ ...
 _PROGRAM = rf"^\W*(?:d({_WORD}?)(?:_?dt)?|(?:diff|D)\(({_WORD})(?:\(t\))?(?:, ?t)?\))\s*(?:=|<-|~)(?!=)"
+_DEFINED = rf"(?:^|[,;:] ?|[a-z]{{2}} )({_WORD})(?:\([\w, ]*\))? *:?="
 _NUMBER = r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _PART = re.compile(rf"{_DERIVATIVE}|{_NUMBER}|{_WORD}|\*\*|\s+|.")
-_FUNCTIONS = frozenset("exp log ln sqrt min max sin cos tan tanh abs".split())
+_FUNCTIONS = frozenset(["exp", "log", "ln", "sqrt", "min", "max", "sin", "cos", "tan", "tanh", "abs"])
 _COMMAND = re.compile(r"\\[A-Za-z]|\\\\")
 _SIGNS = {"{": r"\{", "}": r"\}", "%": r"\%", "$": "", "\\": ""}
 
@@ -56,7 +57,9 @@ def unmarked_blocks(document: Document, only_source: bool) -> tuple[list[Block],
 
 def _tokens(line: str, number: int, translator: _Translator, document: Document) -> list[Token]:
     if _COMMAND.search(line):
-        words = re.sub(r"(?<![\\\w{])[A-Za-z]{2,}", lambda m: rf"\text{{{m[0]}}}" if m[0] in CONNECTIVES else m[0], line)
+        words = re.sub(
+            r"(?<![\\\w{])[A-Za-z]{2,}", lambda m: rf"\text{{{m[0]}}}" if m[0] in CONNECTIVES else m[0], line
+        )
         return expanded(Stream(tokenize(words, number)), document.macros)
     try:
         return list(tokenize(translator.latex(line), number))
@@ -107,7 +110,7 @@ def _name_latex(name: str) -> str:
     dotted, head = "\u0307" in head, head.replace("\u0307", "")
     if head[0] in UNICODE_LETTERS and len(head) > 1:
         head, index = head[0], "_".join(filter(None, [head[1:], index]))
-    letter = "\\" + head if head in GREEK else head if len(head) == 1 else rf"\mathrm{{{head}}}"
+    letter = "\\" + head if head in GREEK else head if len(head) == 1 else rf"\oneword{{{head}}}"
     parts = index.strip("{}").replace("_", ",")
     return (rf"\dot{{{letter}}}" if dotted else letter) + (f"_{{{parts}}}" if parts else "")
 
@@ -116,9 +119,14 @@ class _Translator:
     def __init__(self, lines: list[str]) -> None:
         equations = [line for line in lines if "=" in line and _left_sides(line) and not _COMMAND.search(line)]
         self.compartments = {name.partition("^")[0] for line in equations for name in _left_sides(line)}
-        defined = {name for line in lines for name in re.findall(rf"(?<![\w/]) ?({_WORD})(?:\([\w, ]*\))? *:?=", line)}
-        self.known = self.compartments | {name for name in defined if name not in CONNECTIVES and name != "dt"}
-        self.labels = {name[1:] for name in self.compartments if name.isalnum() and 1 < len(name) < 5}
+        defined = {name for line in lines for name in re.findall(_DEFINED, line) if name not in CONNECTIVES}
+        endings = tuple(self.compartments)
+        self.known = self.compartments | {
+            n for n in defined - {"dt"} if "_" in n or not (has_greek(n) and n.endswith(endings))
+        }
+        self.tails = {name[1:] for name in self.compartments if name.isalnum() and 1 < len(name) < 5}
+        self.labels = self.tails - self.compartments
+        self.known -= self.labels
         right = " ; ".join(re.split(r"\s\s|[,;]", line.partition("=")[2].strip())[0] for line in equations)
         #: Whether every product has its *, so that a word is one name.
         self.starred = "*" in right and not re.search(r"[\w)] (?:[^\W\d]|\((?![0-9.]+\)))", right)
@@ -140,7 +148,11 @@ class _Translator:
         parts = [found[0] for found in _PART.finditer(line)]
         text, index, named = "", 0, False
         while index < len(parts):
-            part, before, after = parts[index], "".join(parts[max(0, index - 3) : index]), "".join(parts[index + 1 :][:3])
+            part, before, after = (
+                parts[index],
+                "".join(parts[max(0, index - 3) : index]),
+                "".join(parts[index + 1 :][:3]),
+            )
             index += 1
             if found := re.fullmatch(_DERIVATIVE, part):
                 name, _, label = found[1].strip("()").partition("^")
@@ -193,6 +205,9 @@ class _Translator:
         if len(splits) > 1:
             one, other = ("*".join(split) for split in splits)
             raise InputError(f"it is ambiguous whether {word} is {one} or {other}", "Separate the factors with *.")
+        if splits and splits[0][-1] in self.tails and len(splits[0]) > 1 and re.match(rf" \w{splits[0][-1]}\b", after):
+            cause = f"it is ambiguous whether the {splits[0][-1]} of {word} is a subscript or a factor"
+            raise InputError(cause, "Write a subscript with _, and a product with *.")
         if splits and len(splits[0]) > 1 and not (self.starred and not self.compartments.intersection(splits[0])):
             self.splits[f"{word} = {'*'.join(splits[0])}"] = None
             return " ".join(map(_name_latex, splits[0]))

@@ -20,6 +20,8 @@ def read_rate(equation: Equation, vocabulary: Vocabulary) -> Node:
     statement, name = equation.statement, vocabulary.spelled(equation.name)
     if equation.flaw:
         raise equation.flaw
+    if not all(statement.sides):
+        raise InputError(f"a side of the equation for {name} is missing", "Complete it.")
     _refuse_other_kinds(equation, vocabulary)
     sides = [side for side in statement.sides if shown(side) != "0"] if len(statement.sides) > 2 else statement.sides
     if len(sides) > 2:
@@ -51,8 +53,14 @@ def _refuse_other_kinds(equation: Equation, vocabulary: Vocabulary) -> None:
             if partial:
                 raise refusal("diffusion").at(line=piece.at.line)
             vocabulary.note(f"Delta {equation.key} is read as a product, not as diffusion.")
-        differential = piece.name.key == "d" and after.name.base in ("W", "B") and after.name.key not in vocabulary.known
-        if piece.name.base in ("dW", "dB") and piece.name.key not in vocabulary.known or (differential and after.name.timed):
+        differential = (
+            piece.name.key == "d" and after.name.base in ("W", "B") and after.name.key not in vocabulary.known
+        )
+        if (
+            (piece.name.base in ("dW", "dB")
+            and piece.name.key not in vocabulary.known)
+            or (differential and after.name.timed)
+        ):
             raise refusal("noise").at(line=piece.at.line)
 
 

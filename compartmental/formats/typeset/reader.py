@@ -12,12 +12,20 @@ from compartmental.formats.trees import names_in, split_sign, tree_text
 from compartmental.formats.typeset.beside import add_initial_values, add_ranges, add_stated_r0
 from compartmental.formats.typeset.definitions import Definitions, same
 from compartmental.formats.typeset.document import read_document
-from compartmental.formats.typeset.meaning import checked
+from compartmental.formats.typeset.meaning import checked, within_the_stack
 from compartmental.formats.typeset.plain import unmarked_blocks
 from compartmental.formats.typeset.rates import read_rate, without_derivatives
 from compartmental.formats.typeset.refusals import refusal
 from compartmental.formats.typeset.statements import Statement, read_statements
-from compartmental.formats.typeset.systems import Definition, Equation, System, classify, find_systems, total_of
+from compartmental.formats.typeset.systems import (
+    Definition,
+    Equation,
+    System,
+    broken_equation,
+    classify,
+    find_systems,
+    total_of,
+)
 from compartmental.formats.typeset.tokens import plain_characters, shown
 from compartmental.kernel.expression import Node, walk
 
@@ -26,6 +34,7 @@ MAX_STATEMENTS = 5_000
 _NO_LINE = 10**9
 
 
+@within_the_stack()
 def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> Draft:
     """The system of equations in `text`, or the `choice`-th of several."""
     if len(text) > MAX_CHARACTERS:
@@ -45,6 +54,7 @@ def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> D
     stop = systems[index + 1].first.line if index + 1 < len(systems) else _NO_LINE
     found = Definitions(system, definitions, statements, stop)
     draft = _read_system(system, found, statements)
+    _check_nothing_is_lost(draft, system, statements)
     _warn(draft, system, equations if len(systems) == 1 else [], found)
     add_initial_values(draft, found)
     add_ranges(draft, [s for s in statements if s in found.after or s in found.before], found)
@@ -52,7 +62,11 @@ def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> D
     add_stated_r0(draft, found, [d for d in stated if d.name.key not in draft.values][:20])
     own = sorted({token.line for statement in found.used for token in statement.tokens})
     products = ", ".join(dict.fromkeys(split for line in own for split in splits.get(line, ())))
-    draft.notes[:0] = [*system.notes, *([f"Read as products: {products}."] if products else []), *found.vocabulary.notes]
+    draft.notes[:0] = [
+        *system.notes,
+        *([f"Read as products: {products}."] if products else []),
+        *found.vocabulary.notes,
+    ]
     draft.source = system.place
     return draft
 
@@ -69,7 +83,8 @@ def _nothing_found(text: str, statements: Sequence[Statement]) -> InputError:
             return refusal("discrete").at(line=statement.line)
     included = r" \input and \include are not followed." if re.search(r"\\in(?:put|clude)\b", text) else ""
     return InputError(
-        "no differential equation was found", rf"Write each as dS/dt = ..., \frac{{dS}}{{dt}} = ... or \dot S = ...{included}"
+        "no differential equation was found",
+        rf"Write each as dS/dt = ..., \frac{{dS}}{{dt}} = ... or \dot S = ...{included}",
     )
 
 
@@ -110,11 +125,19 @@ def _learn_names(equations: Sequence[Equation], found: Definitions, statements: 
             raise InputError(f"it is ambiguous whether {word} is one compartment or a product", f"Rename {word}.")
     letters = (d.name.base for d in near if len(d.name.base) > 1 and d.name.base not in GREEK)
     vocabulary.words |= {word for word in letters if vocabulary.words and not singles.intersection(word)}
-    vocabulary.seen = list(dict.fromkeys(names))
+    for name in names:
+        vocabulary.see(name)
     vocabulary.observe(side for equation in equations for side in equation.statement.sides)
+    vocabulary.raised = {name.key for name in names if name.superscript}
     vocabulary.compartments = list(dict.fromkeys(map(vocabulary.spelled, names)))
-    labelled = (d.name for d in near if d.arguments != ("0",) and not "".join(d.name.label or ("2",)).strip("0").isdigit())
-    vocabulary.known = {*vocabulary.compartments, *(name.key for name in labelled if not name.is_r0)}
+    # I^2 = ... says something about a square, and defines nothing.
+    defined = [
+        d.name
+        for d in near
+        if d.arguments != ("0",) and not d.name.is_r0 and d.name.label not in (("2",), ("3",), None)
+    ]
+    vocabulary.known = {*vocabulary.compartments, *(name.key for name in defined)}
+    vocabulary.raised |= {name.key for name in defined if name.superscript}
     indices = {part for name in names for part in name.subscript if part.isalpha() and len(part) == 1}
     for statement in statements:
         if (statement in found.after or statement in found.before) and statement.sides:
@@ -144,9 +167,14 @@ def _read_system(system: System, found: Definitions, statements: Sequence[Statem
             raise error.at(line=equation.statement.line) from None
     for name, equation in sources.items():
         try:
-            rates[name] = without_derivatives(rates[name], rates, (name,))
+            written, rates[name] = rates[name], without_derivatives(rates[name], rates, (name,))
+            if written != rates[name]:
+                found.warnings.append(
+                    f"The derivatives on the right of line {equation.statement.line} are written out."
+                )
+            defined = len(found.let) if name != next(iter(sources)) else 0
             found.settle(rates[name])
-            for tree in (rates[name], *found.let.values()):
+            for tree in (rates[name], *list(found.let.values())[defined:]):
                 _check_autonomous(tree, found)
             checked(tree_text(rates[name]))
         except InputError as error:
@@ -157,9 +185,13 @@ def _read_system(system: System, found: Definitions, statements: Sequence[Statem
 def _note_or_refuse_repeat(first: Equation, second: Equation, found: Definitions) -> None:
     lines = f"lines {first.statement.line} and {second.statement.line}"
     if first.shape != second.shape:
-        raise InputError(f"{lines} give two different equations for {first.key}", "Remove one, or correct its left side.")
+        raise InputError(
+            f"{lines} give two different equations for {first.key}", "Remove one, or correct its left side."
+        )
     letters = " and ".join(sorted(first.mentions ^ second.mentions))
-    found.vocabulary.note(f"The equation for {first.key} is on {lines}, with {letters} for one letter; the later is taken.")
+    found.vocabulary.note(
+        f"The equation for {first.key} is on {lines}, with {letters} for one letter; the later is taken."
+    )
 
 
 def _check_autonomous(tree: Node, found: Definitions) -> None:
@@ -176,7 +208,23 @@ def _check_autonomous(tree: Node, found: Definitions) -> None:
                 line=vocabulary.timed[name],
             )
     if any(part.op in ("initial", "ddt") for part in walk(tree)):
-        raise InputError("a rate uses an initial value or a derivative", "Write a parameter, such as S_0, in its place.")
+        raise InputError(
+            "a rate uses an initial value or a derivative", "Write a parameter, such as S_0, in its place."
+        )
+
+
+def _check_nothing_is_lost(draft: Draft, system: System, statements: Sequence[Statement]) -> None:
+    """A row of the system that holds a derivative, but is not an equation, must not be passed over."""
+    positions = {equation.statement.position for equation in system.equations}
+    for broken in map(broken_equation, (statement for statement in statements if statement.position in positions)):
+        if broken and broken.key not in {*draft.compartments, *draft.let}:
+            bound = broken.key not in draft.parameters and {"<", "<=", ">", ">="} & set(broken.statement.relations[:1])
+            if not bound:
+                raise InputError(
+                    f"it is ambiguous what {shown(broken.statement.tokens)} says of {broken.key}",
+                    "Write its derivative, one = and the right side; put any condition after a comma.",
+                    line=broken.statement.line,
+                )
 
 
 def _warn(draft: Draft, system: System, others: Sequence[Equation], found: Definitions) -> None:

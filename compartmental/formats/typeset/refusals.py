@@ -20,7 +20,10 @@ _REFUSALS = {
         "diffusion, or a partial differential equation in space or age, cannot be represented",
         "Remove the spatial terms and arguments to import the well-mixed model.",
     ),
-    "sum": ("a sum or product over an index cannot be represented", "Write its terms out for a fixed number of groups."),
+    "sum": (
+        "a sum or product over an index cannot be represented",
+        "Write its terms out for a fixed number of groups.",
+    ),
     "index": ("{} runs over an index, which cannot be represented", "Write each group's equations out."),
     "integral": ("an integral (a distributed delay or an age structure) cannot be represented", "Use stages instead."),
     "vector": ("a vector equation cannot be represented", "Write one equation for each compartment."),
@@ -40,7 +43,7 @@ _COMMANDS = {
     r"\prescript": "fractional",
     r"\circ": "noise",
 }
-_OTHER_FUNCTIONS = frozenset("\\" + name for name in "sin cos tan tanh sinh cosh arctan abs lfloor lceil".split())
+_OTHER_FUNCTIONS = frozenset("\\" + name for name in ["sin", "cos", "tan", "tanh", "sinh", "cosh", "arctan", "abs", "lfloor", "lceil"])
 _LOOKS_LIKE = {r"\wedge": r"\Lambda", r"\land": r"\Lambda", r"\bigwedge": r"\Lambda", "∧": "Λ", r"\propto": r"\alpha"}
 _LOOKS_LIKE |= {r"\emptyset": r"\phi", r"\varnothing": r"\phi", "∅": "φ"}
 
@@ -57,7 +60,9 @@ def unreadable(token: Token) -> InputError:
         return refusal(_COMMANDS[text])
     if text in _OTHER_FUNCTIONS or text in ("|", r"\lvert", r"\vert"):
         function = text if text in _OTHER_FUNCTIONS else "|...|"
-        return InputError(f"the function {function} cannot be represented", "The functions are exp, ln, sqrt, min, max.")
+        return InputError(
+            f"the function {function} cannot be represented", "The functions are exp, ln, sqrt, min, max."
+        )
     if text in _LOOKS_LIKE:
         return InputError(f"{text} is an operator, not a letter", f"If {_LOOKS_LIKE[text]} is meant, write that.")
     if text in (r"\pm", r"\mp", "±"):

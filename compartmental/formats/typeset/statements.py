@@ -9,7 +9,16 @@ from functools import cached_property
 
 from compartmental.errors import InputError
 from compartmental.formats.typeset.document import Block
-from compartmental.formats.typeset.layout import BREAK, CLOSING, CONNECTIVES, OPENING, OPERATORS, RELATIONS, has_sum, without_layout
+from compartmental.formats.typeset.layout import (
+    BREAK,
+    CLOSING,
+    CONNECTIVES,
+    OPENING,
+    OPERATORS,
+    RELATIONS,
+    has_sum,
+    without_layout,
+)
 from compartmental.formats.typeset.tokens import APART, SPACED, Token, flawed, shown
 
 _NUMBERING = re.compile(r"\(?(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]+)*[a-z]?\)|\((?:[ivx]{1,4}|[a-h]|\*+)\)")
@@ -30,6 +39,8 @@ class Statement:
     strays: list[Token] = field(default_factory=list)
     #: Whether one of the strays opens a row, and so may be the statement's own continuation.
     stray_row: bool = False
+    #: Whether a word that joins no formulas follows it directly, as in "b = no of births".
+    cut_by_words: bool = False
 
     @property
     def line(self) -> int:
@@ -124,7 +135,14 @@ def _fragments(row: list[Token]) -> Iterator[list[Token]]:
     for index, token in enumerate(row):
         after = row[index + 1] if index + 1 < len(row) else Token("")
         open_ended = bool(part) and part[-1].text in {*OPERATORS, *RELATIONS}
-        if token.text == "," and part and part[-1].text.isdigit() and after.text.isdigit() and not after.gap and not depth:
+        if (
+            token.text == ","
+            and part
+            and part[-1].text.isdigit()
+            and after.text.isdigit()
+            and not after.gap
+            and not depth
+        ):
             cause = "a comma between digits is ambiguous"
             token = flawed(token, cause, "Write decimals with a point, and thousands with no separator.")
         separator = token.kind == "sign" and token.text in (",", ";", ":", r"\forall")
@@ -181,11 +199,15 @@ def read_statements(blocks: Sequence[Block]) -> list[Statement]:
                     statements.append(last := Statement(part, index, position, section, lead))
                     lead = ""
                 elif _is_remark(part):
+                    if last and not lead and part[0].kind == "prose" and last.block == index and block.guessed:
+                        last.cut_by_words = not re.match(r"(?:is|and|are|where|with|denotes|be) ", part[0].text)
                     lead += " " + shown(part)
                     sentence |= part[0].kind == "prose" and part[0].text.split(" ")[0].lower() in CONNECTIVES
                 elif last and not sentence and (last.block == index or block.guessed):
                     last.strays += part
                     last.stray_row |= not count
+                elif not count and len(rows) > 1:
+                    statements.append(last := Statement(part, index, position, section, lead))
     return statements
 
 

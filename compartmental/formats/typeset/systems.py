@@ -6,14 +6,16 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from compartmental.errors import InputError
 from compartmental.formats.letters import GREEK
+from compartmental.formats.typeset.layout import has_sum
 from compartmental.formats.typeset.lexer import Piece, lex, whole_name
 from compartmental.formats.typeset.names import Name
 from compartmental.formats.typeset.refusals import refusal
 from compartmental.formats.typeset.statements import Statement
-from compartmental.formats.typeset.tokens import Token
+from compartmental.formats.typeset.tokens import Token, shown
 
 #: So many letters of prose may stand between two statements that still belong together.
 NEAR = 400
@@ -23,8 +25,10 @@ def _mentions(sides: Iterable[Sequence[Token]]) -> set[str]:
     """The names on the sides, under each spelling that they might turn out to have."""
     found = set()
     for side in sides:
-        found |= {spelling for piece in lex(side) for spelling in (piece.name.key, piece.name.stem)}
-        found |= set(re.findall("[A-Z][a-z0-9]+", "".join(token.text[:1] if not token.gap else " " + token.text for token in side)))
+        for name in (piece.name for piece in lex(side)):
+            found |= {name.key} if name.at_rest else {name.key, name.stem}
+        touching = "".join(" " * bool(token.gap) + (token.text if len(token.text) == 1 else " ") for token in side)
+        found |= set(re.findall("[A-Z][a-z0-9]+", touching))
     return found - {""}
 
 
@@ -72,6 +76,19 @@ class Definition:
     def mentions(self) -> set[str]:
         return _mentions(self.sides[:1])
 
+    @cached_property
+    def is_total(self) -> bool:
+        return _is_sum(self.sides[0]) and not self.arguments
+
+    @cached_property
+    def is_gloss(self) -> bool:
+        """Whether it says in words what the name means: N = total population."""
+        side = self.sides[0]
+        words = [t.kind == "prose" or (t.kind == "name" and len(t.text) > 2 and t.text not in GREEK) for t in side]
+        formula = any(token.text in ("+", "-", "*", "/", r"\frac") or token.text.isdigit() for token in side)
+        phrase = any(one and other for one, other in pairwise(words)) and not side[words.index(True) - 1].text.isdigit()
+        return side[0].kind == "prose" or phrase or (not formula and (words[0] or self.statement.cut_by_words))
+
 
 @dataclass(eq=False)
 class System:
@@ -112,17 +129,30 @@ def _differential(statement: Statement) -> InputError | None:
 
 
 def equation_of(statement: Statement) -> Equation | None:
-    if not statement.is_equality or not all(statement.sides):
-        return None
+    return _equation(statement) if statement.is_equality else None
+
+
+def broken_equation(statement: Statement) -> Equation | None:
+    """What looks like a differential equation but is none: a sign is mistyped, or a dot or a dt is missing."""
+    if not statement.is_equality:
+        return _equation(statement)
+    left = statement.sides[0]
+    if len(left) == 1 and left[0].text == r"\frac" and any(part[:1] and part[0].text == "d" for part in left[0].args):
+        return None if _equation(statement) else Equation(statement, Name(shown(left)))
+    name = whole_name(left)
+    return Equation(statement, name) if name and name.key in _mentions(statement.sides[1:]) else None
+
+
+def _equation(statement: Statement) -> Equation | None:
     sides = statement.sides
+    if not sides[0]:
+        return None
     if flaw := _differential(statement):
         last = next((token for token in reversed(sides[0]) if token.kind == "name" and token.text != "t"), sides[0][0])
         return Equation(statement, Name(f"{last.text} on line {statement.line}"), flaw=flaw)
     for side in sides:
         name = whole_name(side) or whole_name(side, "tau")
         if name and (name.primes or "dot" in name.accents) and (side is sides[0] or not _is_definition(sides[0])):
-            if name.primes and name.base in GREEK and not name.timed:
-                return None
             plain = name._replace(primes=0, accents=tuple(accent for accent in name.accents if accent != "dot"))
             return Equation(statement, plain, "t" if whole_name(side) else "tau", primed=bool(name.primes))
         pieces = lex(side)
@@ -137,7 +167,7 @@ def equation_of(statement: Statement) -> Equation | None:
             spoiled = piece.flaw and re.search("derivative|diffusion|vector equ", piece.flaw.cause)
             if side is sides[0] and (spoiled or (piece.text == "ddt" and pieces[-1].flaw)):
                 return Equation(statement, Name(f"line {statement.line}"), flaw=piece.flaw or pieces[-1].flaw)
-            if side is sides[0] and piece.text == "ddt" and piece is pieces[0] and "SIGN" not in (p.type for p in pieces):
+            if side is sides[0] and piece.text == "ddt" and piece is pieces[0] and not has_sum(side):
                 cause = "this is the derivative of something other than one compartment"
                 flaw = InputError(cause, "Write the derivative of a single name on the left.")
                 return Equation(statement, Name(f"line {statement.line}"), flaw=flaw)
@@ -185,11 +215,19 @@ def _is_sum(side: Sequence[Token]) -> bool:
 
 def classify(statements: Sequence[Statement]) -> tuple[list[Equation], list[Definition]]:
     equations = [equation for equation in map(equation_of, statements) if equation]
-    # Where derivatives are written otherwise, k' = ... beside equations that use k' defines a parameter.
-    used = {name for equation in equations if not equation.primed for name in equation.mentions}
-    equations = [e for e in equations if not (e.primed and e.name._replace(primes=1).key in used and e.key not in used)]
+    used = {name for equation in equations for name in equation.mentions}
+    equations = [equation for equation in equations if not _is_primed_parameter(equation, used)]
     taken = {id(equation.statement) for equation in equations}
-    return equations, [found for s in statements if id(s) not in taken for found in definitions_of(s)]
+    definitions = (found for s in statements if id(s) not in taken for found in definitions_of(s))
+    return equations, [definition for definition in definitions if not definition.is_gloss]
+
+
+def _is_primed_parameter(equation: Equation, used: Collection[str]) -> bool:
+    """Whether k' = ... defines a parameter k', as it does where the equations use k' or, for a Greek letter, lack k."""
+    greek = equation.name.base in GREEK and not equation.name.timed
+    if equation.name._replace(primes=1).key in used:
+        return equation.primed and (greek or equation.key not in used)
+    return equation.primed and greek and equation.key not in used
 
 
 def _runs(equations: Sequence[Equation]) -> list[System]:
@@ -198,7 +236,7 @@ def _runs(equations: Sequence[Equation]) -> list[System]:
     for index, equation in enumerate(equations):
         run, statement = runs[-1] if runs else None, equation.statement
         joined = run is not None and statement.position - run.last.position <= len("and")
-        if run and joined and equation.key == run.keys[0] and statement.block != run.last.block:
+        if run and joined and equation.key == run.equations[0].key and statement.block != run.last.block:
             again = [later.key for later in equations[index : index + 2]]
             repeat = all(_repeats(later, run) for later in equations[index : index + len(run.equations)])
             joined = repeat or again != run.keys[:2] or len(run.keys) < 2
@@ -235,12 +273,14 @@ def _belongs(part: System, system: System, definitions: Sequence[Definition]) ->
     needed = _reach(system, definitions) & set(part.keys) - defined
     near = part.first.position - system.last.position <= NEAR and part.first.section == system.last.section
     fed = _reach(part, definitions) & set(system.keys) and not set(part.keys) & defined
-    return bool(needed or (near and fed))
+    if len(system.keys) == 1 and system.keys[0] in defined:
+        return False
+    return bool(needed or (near and fed and not any(equation.flaw for equation in part.equations)))
 
 
 def total_of(key: str, compartments: Collection[str], definitions: Sequence[Definition]) -> Definition | None:
     """The definition of `key` as a sum of these compartments, if there is one."""
-    sums = (d for d in definitions if d.name.key == key and not d.arguments and _is_sum(d.sides[0]))
+    sums = (d for d in definitions if d.name.key == key and d.is_total)
     return next((d for d in sums if {p.name.key for p in lex(d.sides[0], compartments)[::2]} <= {*compartments}), None)
 
 
@@ -255,10 +295,13 @@ def find_systems(equations: Sequence[Equation], definitions: Sequence[Definition
         if not _says_nothing(run) and not all(total_of(key, keys - set(run.keys), definitions) for key in run.keys)
     ]
     for run in telling or runs:
-        if systems and _belongs(run, systems[-1], definitions):
-            systems[-1].notes.append(f"The equations on {run.place} are taken as part of those on {systems[-1].place}.")
-            systems[-1].equations += run.equations
-        elif not any(all(_repeats(equation, system) for equation in run.equations) for system in systems):
+        if any(all(_repeats(equation, system) for equation in run.equations) for system in systems):
+            continue
+        earlier = [*systems[-1:], *[system for system in systems if len(system.keys) > 1][-1:]]
+        if host := next((system for system in reversed(earlier) if _belongs(run, system, definitions)), None):
+            host.notes.append(f"The equations on {run.place} are taken as part of those on {host.place}.")
+            host.equations += run.equations
+        else:
             systems.append(run)
     whole = [system for system in systems if len(system.keys) > 1]
     return whole or systems

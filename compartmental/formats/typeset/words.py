@@ -12,7 +12,7 @@ _GREEK_LETTERS = "".join(letter for letter, name in UNICODE_LETTERS.items() if n
 _LONGEST = 40
 
 # The fewer and the better known the names, the likelier the reading.
-_KNOWN, _GREEK, _LETTER, _TAIL = 10, 15, 30, 6
+_KNOWN, _GREEK, _LETTER, _TAIL, _SWALLOWED = 10, 15, 30, 4, 25
 
 
 def has_greek(word: str) -> bool:
@@ -33,7 +33,9 @@ def readings(word: str, known: Collection[str], labels: Collection[str]) -> list
             yield head, cost
             index = re.match(r"_\{[^{}]*\}|(?:_[^\W_]+)+|[0-9]+", rest)
             if index and "{" not in index[0]:
-                yield from ((head + index[0][:end], cost + _TAIL) for end in range(1, index.end() + 1))
+                for tail in (index[0][:end] for end in range(1, index.end() + 1)):
+                    swallowed = sum(tail[2:].count(name) for name in known if not name.islower())
+                    yield head + tail, cost + _TAIL + _SWALLOWED * swallowed
             elif index:
                 yield head + index[0], cost + _TAIL
             yield from ((head + label, cost + _TAIL) for label in labels if rest.startswith(label))
