@@ -17,7 +17,7 @@ from compartmental.analysis.disease_free import disease_free_state
 from compartmental.analysis.dynamics.enclosures import equilibria_at
 from compartmental.analysis.reproduction import reproduction_number
 from compartmental.analysis.symbolic.points import PRECISION, Point, sample_points, to_float
-from compartmental.claims.explanations.workings import Workings
+from compartmental.claims.explanations.workings import Workings, speaks_of_endemic
 from compartmental.errors import InputError, NotDerivable
 from compartmental.kernel.expression import parse_relations
 from compartmental.model.expressions import R0, to_sympy
@@ -77,11 +77,6 @@ class ClaimPoint(Point):
     @cached_property
     def _equilibrium(self) -> dict[str, flint.arb]:
         """The endemic equilibrium here, if there is exactly one."""
-        with suppress(NotDerivable):
-            balls = {name: self(value) for name, value in self._workings.endemic_state.items()}
-            present = [name for name in self._workings.model.infected if name not in self._workings.claim.zero]
-            exists = all(balls[name] > 0 for name in present) and not any(ball < 0 for ball in balls.values())
-            return balls if exists else {}
         with suppress(NotDerivable, InputError):
             own = {name: value for name, value in self._parameters.items() if name in self._workings.model.parameters}
             zero = set(self._workings.claim.zero)
@@ -89,6 +84,10 @@ class ClaimPoint(Point):
             if len(found) == 1:
                 return {name: flint.arb(float(x), float(x) * 1e-13) for name, x in found[0].coordinates.items()}
         return {}
+
+    def has_endemic_equilibrium(self) -> bool:
+        """Below the threshold, where there seldom is one, it is not sought."""
+        return not self(R0) < 1 and bool(self._equilibrium)
 
     def _slope(self, call: sympy.Expr) -> flint.arb:
         with suppress(NotDerivable):
@@ -154,7 +153,8 @@ class Points:
         model, claim = self._workings.model, self._workings.claim
         ties = tuple(text for text in claim.given if "==" in text and "(" not in text and "R0" not in text)
         tied = replace(model, assume=(*model.assume, *ties)) if ties else model
+        endemic = speaks_of_endemic(model, claim)
         for drawn in islice(sample_points(tied, model.let, self._workings.positive_names, count=60), 1, None):
             point = ClaimPoint(self._workings, {**drawn.values, **self._fixed})
-            if point.meets(claim.given) and point.meets(self._workings.existence):
+            if point.meets(claim.given) and (not endemic or point.has_endemic_equilibrium()):
                 yield point

@@ -44,6 +44,9 @@ def explain(model: Model, setting: Setting, result: ClaimResult) -> Iterator[Cla
             yield _noted(result, thresholds.failed_conditions(model))
     if not refuted:
         return
+    if (claim.kind, claim.which) == ("equilibrium", "endemic"):
+        with suppress(NotDerivable):
+            yield quantities.with_endemic_coordinates(workings, result)
     if claim.kind == "statement" and not (claim.scenario or claim.at):
         yield _noted(result, statements.what_holds_instead(workings, points))
     if claim.kind == "lyapunov" or claim.kind not in _FAMILIES:

@@ -10,6 +10,9 @@ import sympy
 
 from compartmental.model.expressions import read_expression
 
+#: Gives a claim's `stated` with these texts for the parts with these keys. None stands for a part that is left out.
+Restate = Callable[[Mapping[str, str | None]], Any]
+
 
 @dataclass(frozen=True)
 class Part:
@@ -37,7 +40,6 @@ class Derivation:
     stated: Any
     derived: Any
     parts: tuple[Part, ...]
-    #: The claim's `stated` with these texts for the parts with these keys. None stands for a part that is left out.
-    restate: Callable[[Mapping[str, str | None]], Any] | None = None
+    restate: Restate | None = None
     definitions: Mapping[str, sympy.Expr] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

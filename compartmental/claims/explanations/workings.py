@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import cached_property
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -39,30 +37,13 @@ class Workings:
         sizes = [name for name in self.setting.document["parameters"] if name not in self.model.parameters]
         return [*self.model.compartments, *sizes]
 
-    @cached_property
-    def existence(self) -> tuple[str, ...]:
-        """The hypothesis that a claim makes by speaking of the endemic equilibrium."""
-        claim = self.claim
-        present = [name for name in self.model.infected if name not in claim.zero]
-        return (f"ee({present[0]}) > 0",) if present and speaks_of_endemic(self.model, claim) else ()
-
-    @cached_property
-    def endemic_state(self) -> dict[str, sympy.Expr]:
-        """The endemic equilibrium in the parameters alone. Raises NotDerivable where it has no closed form."""
-        state = self._closed_form
+    def _endemic_state(self) -> dict[str, sympy.Expr]:
+        model = self.model
+        found = face(model, tuple(name for name in model.infected if name in self.claim.zero)).equilibria
+        state = closed_form(model, found[0]) if len(found) == 1 else None
         if state is None:
             raise NotDerivable("the endemic equilibrium has no closed form")
-        return state
-
-    @cached_property
-    def _closed_form(self) -> dict[str, sympy.Expr] | None:
-        model = self.model
-        with suppress(NotDerivable):
-            found = face(model, tuple(name for name in model.infected if name in self.claim.zero)).equilibria
-            state = closed_form(model, found[0]) if len(found) == 1 else None
-            if state is not None:
-                return {name: notation(model).write_out(state.get(name, sympy.S.Zero)) for name in model.compartments}
-        return None
+        return {name: notation(model).write_out(state.get(name, sympy.S.Zero)) for name in model.compartments}
 
     def plain(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` without names and derivatives; dfe, ee and initial are left on single compartments."""
@@ -103,7 +84,7 @@ class Workings:
         function, name = call.func.__name__, call.args[0].name
         state: Mapping[str, sympy.Expr] = self.model.initial
         if function != "initial":
-            state = self.endemic_state if function == "ee" else disease_free_state(self.model).coordinates
+            state = self._endemic_state() if function == "ee" else disease_free_state(self.model).coordinates
         if name not in state:
             raise NotDerivable(f"{name} has no initial value")
         return state[name]
