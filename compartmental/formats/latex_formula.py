@@ -11,7 +11,8 @@ from compartmental.errors import InputError
 from compartmental.formats.latex_names import latex_of_names
 from compartmental.formats.letters import GREEK
 from compartmental.formats.trees import names_in, tree_text
-from compartmental.formats.typeset.layout import BREAK, without_layout
+from compartmental.formats.typeset.commands import BREAK
+from compartmental.formats.typeset.layout import without_layout
 from compartmental.formats.typeset.lexer import lex
 from compartmental.formats.typeset.meaning import read_tokens, within_the_stack
 from compartmental.formats.typeset.statements import joined_rows, sides_of

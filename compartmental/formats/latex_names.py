@@ -61,7 +61,7 @@ def name_to_latex(name: str) -> str:
 
 
 def latex_of_names(names: Iterable[str], declared: Mapping[str, str]) -> dict[str, str]:
-    """Each name's LaTeX: the declared one if it is safe. Names that would look alike, `k1` and `k_1`, are told apart."""
+    """Each name's LaTeX: the declared one if it is safe. Names that look alike, `k1` and `k_1`, are told apart."""
     chosen = {name: _declared(declared.get(name, "")) or name_to_latex(name) for name in names}
     uses = Counter(re.sub("[{} ]", "", latex) for latex in chosen.values())
     for name, latex in chosen.items():

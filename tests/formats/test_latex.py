@@ -18,7 +18,7 @@ from compartmental.model.expressions import CLAIM_CALLS, read_expression
 
 COMPARTMENTS = ["S", "I", "I_2", "E_h", "Infected_Human", "x"]
 PARAMETERS = (
-    ["beta", "beta_hv", "Lambda", "mu", "d", "e", "t", "k", "k1", "k_1", "n", "x_n", "S_0", "f", "g", "pi", "rate", "a_b_c", "beta_hat", "N_inf", "K_star", "a__b", "débit"]
+    "beta beta_hv Lambda mu d e t k k1 k_1 n x_n S_0 f g pi rate a_b_c beta_hat N_inf K_star a__b débit".split()
 )
 NAMES = [*COMPARTMENTS, *PARAMETERS]
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
@@ -66,10 +66,16 @@ def test_plain_text_reads_back(expr):
 
 MODEL = loads(
     f"model.compartments = {COMPARTMENTS}\nmodel.infected = ['I']\n"
-    f"model.flows = ['S => I : beta*S*I', 'I -> I_2 : ({' + '.join(PARAMETERS)})*I', 'E_h -> x : E_h', 'Infected_Human -> : Infected_Human']"
+    f"model.flows = ['S => I : beta*S*I', 'I -> I_2 : ({' + '.join(PARAMETERS)})*I', "
+    "'E_h -> x : E_h', 'Infected_Human -> : Infected_Human']"
 ).model
 
-FRAGMENTS = [r"\frac", r"\dot", r"\left", r"\right", r"\begin{align}", r"\end{align}", r"\begin{cases}", r"\end{cases}", r"\text", r"\mathrm", r"\sqrt", r"\exp", r"\max", r"\def", r"\newcommand", r"\a", r"#1", r"\beta", r"\partial", r"\underbrace", r"\quad", r"\over", r"\in", r"\le", r"\\", r"$", r"$$", r"\[", r"\]", r"{", r"}", r"(", r")", r"[", r"]", r"_", r"^", r"'", r"&", r"%", r"=", r"+", r"-", r"*", r"/", r",", r".", r";", r"|", r"<", r"d", r"t", r"S", r"I", r"N", r"e", r"f", r"R_0", r"(t)", r"(0)", r"0", r"1", r"2.5", r"9^9", r"dS/dt", r"dI/dt", r"β²", r"₁", r"\frac{dS}{dt}", r"\frac{d}{dt}", r"where", r"**", r"S'=", r"N=S+I"]
+FRAGMENTS = (
+    r"\frac \dot \left \right \begin{align} \end{align} \begin{cases} \end{cases} \text \mathrm \sqrt \exp \max "
+    r"\def \newcommand \a #1 \beta \partial \underbrace \quad \over \in \le \\ $ $$ \[ \] { } ( ) [ ] _ ^ ' & % = "
+    r"+ - * / , . ; | < d t S I N e f R_0 (t) (0) 0 1 2.5 9^9 dS/dt dI/dt β² ₁ \frac{dS}{dt} \frac{d}{dt} where **"
+    r" S'= N=S+I"
+).split()
 junk = st.lists(st.one_of(st.sampled_from([*FRAGMENTS, " ", "\n"]), st.characters()), max_size=14).map("".join)
 
 

@@ -25,7 +25,10 @@ def _chain(compare: Callable[[float, float], bool]) -> Callable[..., bool]:
 
 
 _NUMERICAL: dict[str, Callable[..., Any]] = {
-    **{"+": lambda *x: math.fsum(x), "*": lambda *x: math.prod(x), "neg": operator.neg, "inv": lambda x: 1 / x},
+    "+": lambda *x: math.fsum(x),
+    "*": lambda *x: math.prod(x),
+    "neg": operator.neg,
+    "inv": lambda x: 1 / x,
     **{"^": math.pow, "min": min, "max": max, "ceiling": math.ceil, "rem": math.fmod, "quotient": operator.floordiv},
     **{name: getattr(math, name) for name in ["exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "floor"]},
     **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
@@ -55,7 +58,7 @@ class Freezer:
         return self._frozen(node)
 
     def at_start(self, name: Node, place: str, define: bool = False) -> Node:
-        """The value of `name` at t = 0 in the plain parameters; if `define`, it keeps the constants that it is given by."""
+        """The value of `name` at t = 0 in the plain parameters; if `define`, in the constants that define it."""
         self.place, self._steps = place, 0
         given = self.start.get(name.name)
         if define and given and not self._varies(given):

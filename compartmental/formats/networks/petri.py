@@ -41,7 +41,7 @@ def _get(table: Any, key: str, kind: type, default: Any = None) -> Any:
     value = table.get(key) if isinstance(table, dict) else None
     if isinstance(value, kind) or (value is None and default is not None and isinstance(table, dict)):
         return default if value is None else value
-    names = {dict: "an object", list: "a list", str: "a string or a number"}
+    names: dict[type, str] = {dict: "an object", list: "a list", str: "a string or a number"}
     raise InputError(f"the JSON lacks {key!r}, or it is not {names[kind]}", _REMEDY)
 
 

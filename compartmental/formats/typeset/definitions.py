@@ -221,6 +221,9 @@ class Definitions:
         if len({shown(d.sides[0]) for d in near}) > 1:
             cause = f"it is ambiguous which definition of the function {key} applies"
             raise InputError(cause, "Keep only one beside the system.", line=near[1].statement.line)
+        if key in self.vocabulary.bare:
+            cause = f"it is ambiguous whether {key} alone is the function defined on line {definition.statement.line}"
+            raise InputError(cause, "Write its arguments everywhere, or rename the constant.")
         body = substitute(self.read(definition), dict(zip(definition.arguments, arguments, strict=True)))
         if next(islice(walk(body), _MAX_NODES, None), None):
             raise InputError(f"the function {key} expands to more than {_MAX_NODES:,} terms", "Simplify it.")

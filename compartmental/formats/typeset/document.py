@@ -10,11 +10,15 @@ from compartmental.formats.typeset.macros import DEFINERS, Macros
 from compartmental.formats.typeset.tokens import Stream, Token, tokenize
 
 ENVIRONMENTS = frozenset(
-    ["equation", "align", "aligned", "alignat", "alignedat", "flalign", "xalignat", "eqnarray", "IEEEeqnarray", "gather", "gathered", "multline", "multlined", "split", "cases", "dcases", "rcases", "drcases", "numcases", "subnumcases", "array", "empheq", "displaymath", "math", "dmath", "subeqnarray"]
+    (
+        "equation align aligned alignat alignedat flalign xalignat eqnarray IEEEeqnarray gather gathered multline "
+        "multlined split cases dcases rcases drcases numcases subnumcases array empheq displaymath math dmath "
+        "subeqnarray"
+    ).split()
 )
 _CLOSERS = {"$": "$", "$$": "$$", r"\[": r"\]", r"\(": r"\)"}
 _HEADINGS = frozenset({r"\section", r"\subsection", r"\chapter", r"\subsubsection"})
-_UNPRINTED = frozenset([r"\label", r"\begin", r"\end", r"\vspace", r"\hspace", r"\ref", r"\eqref", r"\cite", r"\citep", r"\citet", r"\tag", r"\color"])
+_UNPRINTED = frozenset(r"\label \begin \end \vspace \hspace \ref \eqref \cite \citep \citet \tag \color".split())
 _HIDDEN = {
     "<!--": "-->",
     r"\iffalse": r"\fi",

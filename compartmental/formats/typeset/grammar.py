@@ -75,7 +75,7 @@ def parse_pieces(pieces: Sequence[Piece]) -> Branch:
     try:
         for index, piece in enumerate(pieces):
             parser.feed_token(lark.Token(piece.type, str(index)))
-        tree = parser.feed_eof()
+        tree = parser.feed_token(lark.Token("$END", ""))
     except lark.UnexpectedInput:
         cause = f"a term is missing near {piece.at.text!r}"
         raise InputError(cause, "Look for a stray or a doubled sign.", line=piece.at.line) from None

@@ -4,71 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from compartmental.errors import InputError
-from compartmental.formats.letters import GREEK
+from compartmental.formats.typeset import commands
+from compartmental.formats.typeset.commands import BREAK, CLOSING, CONNECTIVES, FUNCTIONS, OPENING, OPERATORS, RELATIONS
 from compartmental.formats.typeset.tokens import APART, MAX_DEPTH, SPACED, Stream, Token, flawed, shown, tokenize
-
-
-def _commands(names: str) -> frozenset[str]:
-    return frozenset("\\" + name for name in names.split())
-
-
-def _table(**spellings: str) -> dict[str, str]:
-    return {"\\" + name: meaning for meaning, names in spellings.items() for name in names.split()}
-
-
-BREAK = "\\\\"
-RELATIONS = frozenset({"=", "<", ">", "<=", ">=", r"\approx", r"\neq", r"\in", r"\sim"})
-OPERATORS = frozenset({"+", "-", "*", "/"})
-OPENING, CLOSING = ("(", "[", r"\{"), (")", "]", r"\}")
-FUNCTIONS = _table(exp="exp", log="ln log", min="min", max="max")
-
-_SAME = {
-    **_table(**{"*": "cdot times ast star bullet centerdot * cdotp", "/": "div slash", "_": "_", "'": "prime"}),
-    **_table(**{"<=": "le leq leqslant leqq", ">=": "ge geq geqslant geqq", "<": "lt", ">": "gt"}),
-    **_table(**{"=": "equiv triangleq coloneqq coloneq eqqcolon doteq defeq", "(": "lparen", ")": "rparen"}),
-    **_table(**{"[": "lbrack", "]": "rbrack", r"\{": "lbrace", r"\}": "rbrace", r"\neq": "ne"}),
-    **_table(**{r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\dots": "ldots cdots vdots dotsc dotsb"}),
-    **_table(**{BREAK: "cr newline tabularnewline par Rightarrow implies Longrightarrow iff Leftrightarrow therefore"}),
-    **{"·": "*", "≤": "<=", "≥": ">=", "≡": "=", "≈": r"\approx", "≠": r"\neq", "∈": r"\in", "∞": r"\infty"},
-    **{"∂": r"\partial", "∇": r"\nabla", "∑": r"\sum", "∫": r"\int", "√": r"\sqrt", "→": r"\to"},
-}
-_IGNORED = _commands(
-    "displaystyle textstyle scriptstyle nonumber notag limits nolimits allowbreak displaybreak nobreak hline protect "
-    "small footnotesize scriptsize normalsize large Large tiny strut mathstrut relax xspace boldmath centering "
-    "noindent ! / rm it bf sf em middle IEEEyesnumber IEEEnonumber IEEEyessubnumber MoveEqLeft"
-) | {"$", "`"}
-_SIZES = _commands("left right mleft mright") | {
-    rf"\{b}{s}" for b in ("big", "Big", "bigg", "Bigg") for s in ("", *"lrm")
-}
-_SPACES = {
-    **dict.fromkeys(_commands(", ; : > thinspace medspace thickspace enspace space") | {"\\ ", "~"}, SPACED),
-    **dict.fromkeys(_commands("quad qquad hfill hfil") | {"&"}, APART),
-}
-_DROPPED = _commands("label tag color vspace noalign vphantom ref eqref cite footnote setlength")
-_BLANKS = _commands("hspace phantom hphantom mspace")
-_TEXT = _commands("text textrm textit textbf textsf texttt textnormal textup mbox hbox emph intertext shortintertext")
-# \oneword and \raised are what plain text is rewritten with: a name of several letters, and a certain power.
-_FONTS = {
-    **dict.fromkeys(_commands("mathrm mathit mathsf mathtt mathnormal operatorname mathop"), ""),
-    **_table(bold="mathbf boldsymbol bm pmb", cal="mathcal mathscr", frak="mathfrak", bb="mathbb", word="oneword"),
-}
-_TRANSPARENT = _commands("boxed ensuremath smash mathclap mathrlap mathllap lefteqn shoveleft shoveright hl alert")
-_ACCENTS = _table(
-    hat="hat widehat", bar="bar overline", tilde="tilde widetilde", check="check", dot="dot Dot", ddot="ddot", vec="vec"
-)
-_LETTERS = {
-    **_table(d="dd ud d rmd dif mathd", R="Re", kappa="varkappa"),
-    **{rf"\{prefix}{name}": name for name in GREEK for prefix in ("up", "var") if prefix + name not in GREEK},
-    **{rf"\Up{name.lower()}": name for name in GREEK if name[0].isupper()},
-}
-_DERIVATIVES = {**dict.fromkeys(_commands("dv odv od diff derivative"), "d"), r"\pdv": r"\partial"}
-_ENVIRONMENT_ARGUMENTS = _commands("array alignat alignedat xalignat IEEEeqnarray empheq numcases subnumcases")
-#: Words that join formulas, and are never names.
-CONNECTIVES = frozenset(
-    ["and", "where", "with", "for", "if", "or", "when", "at", "in", "on", "is", "are", "so", "then", "otherwise", "here", "all", "the", "of", "to", "be", "being", "by", "as", "let", "denotes", "represents", "which", "while", "whereas", "subject", "given", "since", "thus", "hence", "et", "avec", "où", "und", "mit", "wobei", "con", "donde", "onde"]
-)
 
 
 def without_layout(tokens: Sequence[Token], depth: int = 0) -> list[Token]:
@@ -116,19 +57,19 @@ class _Cleaner:
         return without_layout(tokens, self.depth + 1) if tokens else []
 
     def argument(self) -> list[Token]:
-        if self.stream.next in _TEXT or self.stream.next in _FONTS:
+        if self.stream.next in commands.TEXT or self.stream.next in commands.FONTS:
             command = self.stream.take()
             return self.inner([command, Token("{"), *self.stream.argument(), Token("}")])
         return self.inner(self.stream.argument())
 
     def step(self) -> None:
         token = self.stream.take()
-        text, self.gap = _SAME.get(token.text, token.text), max(self.gap, token.gap)
+        text, self.gap = commands.SAME.get(token.text, token.text), max(self.gap, token.gap)
         token = token._replace(text=text, font="")
         if token.kind == "name":
             self.emit(token._replace(accents=("dot",) if self.stream.skip("\u0307") else ()))
-        elif text in _LETTERS:
-            self.emit(token._replace(text=_LETTERS[text], kind="name", font="frak" if text == r"\Re" else ""))
+        elif text in commands.LETTERS:
+            self.emit(token._replace(text=commands.LETTERS[text], kind="name", font="frak" if text == r"\Re" else ""))
         elif text == "{":
             self.stream.put_back([token])
             self.group(self.stream.argument())
@@ -137,13 +78,14 @@ class _Cleaner:
 
     def layout(self, token: Token) -> bool:
         text, stream = token.text, self.stream
-        if text in _SPACES:
-            self.gap = max(self.gap, _SPACES[text])
-        elif text in _SIZES:
+        if text in commands.SPACES:
+            run = sum(1 for _ in takewhile(lambda other: other.text in commands.SPACES, stream.ahead(2)))
+            self.gap = max(self.gap, commands.SPACES[text], APART if run == 2 and text != r"\," else 0)
+        elif text in commands.SIZES:
             stream.skip(".")
-        elif text in _DROPPED or text in _BLANKS:
+        elif text in commands.DROPPED or text in commands.BLANKS:
             _ = stream.skip("*"), text == r"\color" and stream.option(), stream.argument()
-            self.gap = APART if text in _BLANKS else self.gap
+            self.gap = APART if text in commands.BLANKS else self.gap
         elif text in (r"\eqno", r"\leqno"):
             self.gap = APART
         elif text == BREAK:
@@ -154,13 +96,13 @@ class _Cleaner:
         elif text in (r"\begin", r"\end"):
             self.environment(token)
         else:
-            return text in _IGNORED
+            return text in commands.IGNORED
         return True
 
     def decoration(self, token: Token) -> bool:
         text, stream = token.text, self.stream
-        if text in (r"\textcolor", r"\colorbox", r"\mathcolor", r"\multicolumn") or text in _TRANSPARENT:
-            _ = text not in _TRANSPARENT and (
+        if text in (r"\textcolor", r"\colorbox", r"\mathcolor", r"\multicolumn") or text in commands.TRANSPARENT:
+            _ = text not in commands.TRANSPARENT and (
                 stream.option(),
                 stream.argument(),
                 "column" in text and stream.argument(),
@@ -174,12 +116,12 @@ class _Cleaner:
             above = "".join(part.text for part in stream.argument())
             dotted = text != r"\underset" and above in (".", r"\cdot", r"\bullet")
             stream.put_back([token._replace(text=r"\dot")] if dotted else stream.argument())
-        elif text in _TEXT:
+        elif text in commands.TEXT:
             self.text(token, stream.argument())
-        elif text in _FONTS or text == r"\cal":
+        elif text in commands.FONTS or text == r"\cal":
             stream.skip("*")
-            self.styled(token, self.argument(), _FONTS.get(text, "cal"))
-        elif text in _ACCENTS:
+            self.styled(token, self.argument(), commands.FONTS.get(text, "cal"))
+        elif text in commands.ACCENTS:
             self.accented(token, self.argument())
         else:
             return False
@@ -189,8 +131,8 @@ class _Cleaner:
         text, stream = token.text, self.stream
         if text == r"\frac":
             self.emit(token._replace(args=(tuple(self.argument()), tuple(self.argument()))))
-        elif text in _DERIVATIVES and stream.next == "{":
-            d = next(tokenize(_DERIVATIVES[text], token.line))
+        elif text in commands.DERIVATIVES and stream.next == "{":
+            d = next(tokenize(commands.DERIVATIVES[text], token.line))
             above, below = ([], self.argument()) if stream.next == "" else (self.argument(), [])
             above, below = (above, self.argument()) if stream.next == "{" else ([], above)
             self.emit(token._replace(text=r"\frac", args=((d, *above), (d, *below))))
@@ -243,7 +185,7 @@ class _Cleaner:
         else:
             if len(letters) == len(inside) > 1:
                 inside = [inside[0]._replace(text="".join(token.text for token in inside))]
-            self.emit(inside[0]._replace(accents=(*inside[0].accents, _ACCENTS[accent.text])), *inside[1:])
+            self.emit(inside[0]._replace(accents=(*inside[0].accents, commands.ACCENTS[accent.text])), *inside[1:])
 
     def text(self, at: Token, inside: list[Token]) -> None:
         """A single word may be a name; anything more is prose, with perhaps a formula between dollars."""
@@ -263,13 +205,13 @@ class _Cleaner:
         stream, name = self.stream, self.stream.word().rstrip("*")
         if token.text == r"\end":
             ahead = [part.text for part in stream.ahead(2)]
-            if ahead and ahead[0] in _SIZES and ahead[-1] in (".", r"\}", r"\rbrace"):
+            if ahead and ahead[0] in commands.SIZES and ahead[-1] in (".", r"\}", r"\rbrace"):
                 _ = stream.take(), stream.take()
             self.emit(token._replace(text=BREAK))
             return
         if name == "empheq" or re.match(r"\[[tbc]\]", "".join(part.text for part in stream.ahead(3))):
             stream.option()
-        if "\\" + name in _ENVIRONMENT_ARGUMENTS:
+        if "\\" + name in commands.ENVIRONMENT_ARGUMENTS:
             stream.argument()
         while self.done and self.done[-1].text == r"\{":
             self.done.pop()
@@ -287,7 +229,9 @@ class _Cleaner:
 
     @staticmethod
     def braced(body: Sequence[Token]) -> bool:
-        return any(token.text in _TEXT or _SAME.get(token.text, token.text) in RELATIONS for token in body)
+        return any(
+            token.text in commands.TEXT or commands.SAME.get(token.text, token.text) in RELATIONS for token in body
+        )
 
     def body(self) -> list[Token]:
         """The tokens up to the end of the environment that has just begun."""

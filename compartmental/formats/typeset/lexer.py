@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from compartmental.errors import InputError
 from compartmental.formats.letters import GREEK
-from compartmental.formats.typeset.layout import CLOSING, FUNCTIONS, OPENING
+from compartmental.formats.typeset.commands import CLOSING, FUNCTIONS, OPENING
 from compartmental.formats.typeset.names import Name, label_of
 from compartmental.formats.typeset.refusals import refusal, unreadable
 from compartmental.formats.typeset.tokens import APART, Token, shown
@@ -92,13 +92,14 @@ class _Lexer:
 
     def step(self) -> None:
         token = self.rest[-1]
-        if token.gap == APART and self.pieces and self.pieces[-1].type in ("NAME", "NUMBER", "CLOSE", "END", "POWER"):
-            if token.kind == "name" or token.text in OPENING or token.text.isdigit():
-                cause = f"it is ambiguous whether {shown(self.ahead(12))} is a factor or a remark"
-                self.refuse(token, InputError(cause, "Remove it, or put an operator before it."))
+        after_factor = bool(self.pieces) and self.pieces[-1].type in ("NAME", "NUMBER", "CLOSE", "END", "POWER")
+        apart = token.gap == APART and (token.kind == "name" or token.text in OPENING or token.text.isdigit())
+        numbering = token.gap and len(self.rest) < 8 and re.fullmatch(r"\([0-9.]+[a-h]\)", "".join(self.texts(8)))
+        if after_factor and (apart or numbering):
+            cause = f"it is ambiguous whether {shown(self.ahead(12))} is a factor or a remark"
+            self.refuse(token, InputError(cause, "Remove it, or put an operator before it."))
         if token.kind in ("flaw", "prose"):
-            self.refuse(token, token.flaw or refusal("prose", self.take().text))
-            _ = token.flaw and self.take()
+            self.refuse(self.take(), token.flaw or refusal("prose", token.text.removesuffix(" .")))
         elif self.slashed_derivative() or self.number():
             pass
         elif token.kind == "name":

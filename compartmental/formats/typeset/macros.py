@@ -12,7 +12,7 @@ from compartmental.formats.typeset.tokens import Stream, Token, tokenize
 MAX_EXPANSION = 200_000
 
 DEFINERS = frozenset(
-    [r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand", r"\def", r"\gdef", r"\let", r"\DeclareMathOperator"]
+    r"\newcommand \renewcommand \providecommand \DeclareRobustCommand \def \gdef \let \DeclareMathOperator".split()
 )
 _OPENS_MATHEMATICS = frozenset({r"\begin", r"\end", r"\[", r"\]", "$$"})
 #: Layout that authors often redefine, and that means nothing to the equations either way.

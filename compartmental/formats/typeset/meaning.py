@@ -234,12 +234,12 @@ class _Meaning:
         if len(arguments) > 1:
             raise refusal("function", written)
         of_state = bool(set(names_in(*arguments)) & set(vocabulary.compartments))
-        if len(inside) == 1 and inside[0].type == "NAME" and not (state and of_state):
-            if arguments[0].op == "name" and not inside[0].name.superscript and not following.parts[1:]:
-                raise InputError(
-                    f"{written} is an undefined function, or else a product",
-                    "Define the function beside the system, or write the product without the brackets.",
-                )
+        lone = len(inside) == 1 and arguments[0].op == "name" and not inside[0].name.superscript
+        if lone and not (state and of_state) and not following.parts[1:] and _head(bracket).text == "(":
+            raise InputError(
+                f"{written} is an undefined function, or else a product",
+                "Define the function beside the system, or write the product without the brackets.",
+            )
         if of_state and head.name.base in _FUNCTION_LETTERS and key not in vocabulary.bare | vocabulary.known:
             if head.name.base == "f" or arguments[0].op != "+":
                 raise InputError(

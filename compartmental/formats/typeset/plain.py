@@ -1,4 +1,4 @@
-"""Plain and Unicode text. Its lines are rewritten as LaTeX, so that one reader serves both."""
+"""Finds the equations in text that does not mark them: plain text, program text and bare LaTeX."""
 
 from __future__ import annotations
 
@@ -6,30 +6,15 @@ import re
 from collections.abc import Mapping
 
 from compartmental.errors import InputError
-from compartmental.formats.letters import GREEK, UNICODE_LETTERS
+from compartmental.formats.typeset.commands import CONNECTIVES
 from compartmental.formats.typeset.document import Block, Document, expanded
-from compartmental.formats.typeset.layout import CONNECTIVES
 from compartmental.formats.typeset.tokens import Stream, Token, tokenize
-from compartmental.formats.typeset.words import has_greek, readings
+from compartmental.formats.typeset.translation import COMMAND, OF_TIME, WORD, Translator, left_sides
 
-_WORD = r"[^\W\d_](?:_\{[^{}]{0,40}\}|\w|\u0307)*"
-_NAME = rf"{_WORD}(?:\^\{{?\w+\}}?)?"
-_OF_TIME = r"(?:\([a-zτ]\))?"
-_DERIVATIVE = rf"(?<!\w)[d∂] ?({_NAME}|\({_NAME}\)){_OF_TIME} ?/ ?[d∂] ?([tτ])(?!\w)"
-_LEFT_SIDES = (
-    _DERIVATIVE,
-    rf"d ?/ ?dt ?[(\[]? ?({_NAME})",
-    rf"(?<!\w)({_NAME})'{_OF_TIME}\s*=",
-    r"(?<!\w)(\w\u0307\w*)",
-)
+MAX_LINE = 20_000
+
 #: As programs write it: dS = ..., dSdt = ..., dS_dt = ..., diff(S, t) = ..., D(S) ~ ...
-_PROGRAM = rf"^\W*(?:d({_WORD}?)(?:_?dt)?|(?:diff|D)\(({_WORD})(?:\(t\))?(?:, ?t)?\))\s*(?:=|<-|~)(?!=)"
-_DEFINED = rf"(?:^|[,;:] ?|[a-z]{{2}} )({_WORD})(?:\([\w, ]*\))? *:?="
-_NUMBER = r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_PART = re.compile(rf"{_DERIVATIVE}|{_NUMBER}|{_WORD}|\*\*|\s+|.")
-_FUNCTIONS = frozenset(["exp", "log", "ln", "sqrt", "min", "max", "sin", "cos", "tan", "tanh", "abs"])
-_COMMAND = re.compile(r"\\[A-Za-z]|\\\\")
-_SIGNS = {"{": r"\{", "}": r"\}", "%": r"\%", "$": "", "\\": ""}
+_PROGRAM = rf"^\W*(?:d({WORD}?)(?:_?dt)?|(?:diff|D)\(({WORD})(?:\(t\))?(?:, ?t)?\))\s*(?:=|<-|~)(?!=)"
 
 
 def unmarked_blocks(document: Document, only_source: bool) -> tuple[list[Block], dict[int, list[str]]]:
@@ -38,16 +23,21 @@ def unmarked_blocks(document: Document, only_source: bool) -> tuple[list[Block],
     `only_source` says that the file has no marked equations, so that bare LaTeX and program text are read too.
     """
     lines = _tidied(document.lines, only_source)
-    translator = _Translator(list(lines.values()))
+    translator = Translator(list(lines.values()))
     blocks, lead, heading, open_line = list[Block](), "", False, False
     splits: dict[int, list[str]] = {}
     for number, line in lines.items():
-        bare_latex = bool(_COMMAND.search(line))
+        bare_latex = bool(COMMAND.search(line))
         if not line or (bare_latex and not only_source):
             continue
         wanted = "=" in line or (open_line and not translator.is_prose(line))
-        if wanted and not line.startswith("#") and re.search(r"\w|\\", line):
-            blocks.append(Block(_tokens(line, number, translator, document), number, lead, heading, guessed=True))
+        listed = "=" not in line and line.startswith("- ") and translator.has_words(line)
+        if wanted and not line.startswith("#") and re.search(r"\w|\\", line) and (not listed or lines.get(number - 1)):
+            unclear = InputError(
+                f"it is ambiguous whether {line[:60]!r} continues the equation", "Remove it, or join it."
+            )
+            tokens = _flawed("+", unclear, number) if listed else _tokens(line, number, translator, document)
+            blocks.append(Block(tokens, number, lead, heading, guessed=True))
             splits[number], translator.splits = list(translator.splits), {}
             lead, heading, open_line = "", False, True
         else:
@@ -55,8 +45,8 @@ def unmarked_blocks(document: Document, only_source: bool) -> tuple[list[Block],
     return blocks, splits
 
 
-def _tokens(line: str, number: int, translator: _Translator, document: Document) -> list[Token]:
-    if _COMMAND.search(line):
+def _tokens(line: str, number: int, translator: Translator, document: Document) -> list[Token]:
+    if COMMAND.search(line):
         words = re.sub(
             r"(?<![\\\w{])[A-Za-z]{2,}", lambda m: rf"\text{{{m[0]}}}" if m[0] in CONNECTIVES else m[0], line
         )
@@ -64,8 +54,14 @@ def _tokens(line: str, number: int, translator: _Translator, document: Document)
     try:
         return list(tokenize(translator.latex(line), number))
     except InputError as error:
-        left = translator.latex(line.partition("=")[0]) + "=" if "=" in line and not error.line else "+"
-        return [*tokenize(left, number), Token("?", number, kind="flaw", flaw=error.at(line=number))]
+        try:
+            return _flawed(translator.latex(line.partition("=")[0]) + "=" if "=" in line else "+", error, number)
+        except InputError:
+            return _flawed(r"\frac{d}{dt}=" if left_sides(line) else "", error, number)
+
+
+def _flawed(opening: str, error: InputError, number: int) -> list[Token]:
+    return [*tokenize(opening, number), Token("?", number, kind="flaw", flaw=error.at(line=number))]
 
 
 def _tidied(source: Mapping[int, str], only_source: bool) -> dict[int, str]:
@@ -73,24 +69,34 @@ def _tidied(source: Mapping[int, str], only_source: bool) -> dict[int, str]:
     lines, fenced = {}, False
     for number, line in source.items():
         fenced ^= line.lstrip().startswith("```")
-        line = "" if (fenced and not only_source) or line.strip() == "%" or len(line) > 20_000 else line
+        line = "" if (fenced and not only_source) or line.strip() == "%" else line
+        if len(line) > MAX_LINE:
+            if re.search("/ ?dt|'", line):
+                raise InputError(
+                    f"the line is longer than {MAX_LINE:,} characters", "Break it before a +.", line=number
+                )
+            line = ""
+        line = re.sub(r"(?<![\w)\]] )(?<![\w)\]])\*\*([^*]{1,80})\*\*", r"\1", line)
         line = re.sub(r"(?<=\S)\s+(?:#|//|%).*|^\s*```.*|`", "", line).strip().strip("|").strip()
-        lines[number] = re.sub(r"^(?:[*·+] |\(?[0-9]{1,2}[.)] )(?=[^=]*=)|^\*\*(.*)\*\*$", r"\1", line)
+        lines[number] = re.sub(r"^(?:[*·+] |\(?[0-9]{1,2}[.)] )(?=[^=]*=)", "", line)
     filled = [number for number, line in lines.items() if line]
     for first, second, third in zip(filled, filled[1:], [*filled[2:], 0], strict=False):
-        if re.fullmatch(rf"d{_WORD}{_OF_TIME}", lines[first]) and re.match(r"dt\s*(?:=|$)", lines[second]):
+        if re.fullmatch(rf"d{WORD}{OF_TIME}", lines[first]) and re.match(r"dt\s*(?:=|$)", lines[second]):
             lines[first], lines[second] = f"{lines[first]}/{lines[second]}", ""
             if "=" not in lines[first] and lines.get(third, "").startswith("="):
                 lines[first], lines[third] = f"{lines[first]} {lines[third]}", ""
-    equations = [line for line in lines.values() if "=" in line and _left_sides(line)]
-    if not equations and only_source and not any(_COMMAND.search(line) for line in lines.values()):
+    # Where dT*/dt has an equation, a star after T is part of its name.
+    for name in sorted({name for line in lines.values() for name in re.findall(rf"\bd({WORD})\* ?/ ?dt", line)}):
+        lines = {number: line.replace(f"{name}*", f"{name}^{{*}}") for number, line in lines.items()}
+    equations = [line for line in lines.values() if "=" in line and left_sides(line)]
+    if not equations and only_source and not any(COMMAND.search(line) for line in lines.values()):
         for number, line in lines.items():
             if (found := re.match(_PROGRAM, line)) and _is_used(name := found[1] or found[2], line, lines):
                 lines[number] = f"d{name}/dt =" + line[found.end() :]
             lines[number] = lines[number].replace("<-", "=")
     bulleted = len(equations) != 1 and all(line.startswith("- ") for line in equations)
     return {
-        number: line[2:] if line.startswith("- ") and "=" in line and (bulleted or not _left_sides(line)) else line
+        number: line[2:] if line.startswith("- ") and "=" in line and (bulleted or not left_sides(line)) else line
         for number, line in lines.items()
     }
 
@@ -99,127 +105,3 @@ def _is_used(name: str, line: str, lines: Mapping[int, str]) -> bool:
     """Whether `d` + `name` on the left of `line` is a derivative, and not a word such as delta or a differential."""
     used = name[0].isupper() or any(re.search(rf"\b{re.escape(name)}\b", other) for other in lines.values())
     return used and not re.search(r"\bdt\b", line.partition("=")[2])
-
-
-def _left_sides(line: str) -> list[str]:
-    return [found[1].strip("()").replace("\u0307", "") for side in _LEFT_SIDES for found in re.finditer(side, line)]
-
-
-def _name_latex(name: str) -> str:
-    head, _, index = name.partition("_")
-    dotted, head = "\u0307" in head, head.replace("\u0307", "")
-    if head[0] in UNICODE_LETTERS and len(head) > 1:
-        head, index = head[0], "_".join(filter(None, [head[1:], index]))
-    letter = "\\" + head if head in GREEK else head if len(head) == 1 else rf"\oneword{{{head}}}"
-    parts = index.strip("{}").replace("_", ",")
-    return (rf"\dot{{{letter}}}" if dotted else letter) + (f"_{{{parts}}}" if parts else "")
-
-
-class _Translator:
-    def __init__(self, lines: list[str]) -> None:
-        equations = [line for line in lines if "=" in line and _left_sides(line) and not _COMMAND.search(line)]
-        self.compartments = {name.partition("^")[0] for line in equations for name in _left_sides(line)}
-        defined = {name for line in lines for name in re.findall(_DEFINED, line) if name not in CONNECTIVES}
-        endings = tuple(self.compartments)
-        self.known = self.compartments | {
-            n for n in defined - {"dt"} if "_" in n or not (has_greek(n) and n.endswith(endings))
-        }
-        self.tails = {name[1:] for name in self.compartments if name.isalnum() and 1 < len(name) < 5}
-        self.labels = self.tails - self.compartments
-        self.known -= self.labels
-        right = " ; ".join(re.split(r"\s\s|[,;]", line.partition("=")[2].strip())[0] for line in equations)
-        #: Whether every product has its *, so that a word is one name.
-        self.starred = "*" in right and not re.search(r"[\w)] (?:[^\W\d]|\((?![0-9.]+\)))", right)
-        self.losses = set(re.findall(rf"- ?({_WORD})(?= ?(?:[-+;]|$))", right))
-        self.splits: dict[str, None] = {}
-
-    def is_prose(self, line: str) -> bool:
-        words = [word for word in re.findall(rf"(?<![\\\w]){_WORD}", line) if self.is_word(word)]
-        formula = re.search(r"\w ?[*/] ?[\w(]|\\[A-Za-z]", line) and not CONNECTIVES.intersection(words)
-        return ":" in line or (not formula and len(words) > (line[0] in "+-"))
-
-    def is_word(self, word: str) -> bool:
-        if word in self.known or word in _FUNCTIONS or word in GREEK:
-            return False
-        spelled = word.lower() in CONNECTIVES and not all(letter in self.known for letter in word)
-        return spelled or not readings(word, self.known, self.labels)
-
-    def latex(self, line: str) -> str:
-        parts = [found[0] for found in _PART.finditer(line)]
-        text, index, named = "", 0, False
-        while index < len(parts):
-            part, before, after = (
-                parts[index],
-                "".join(parts[max(0, index - 3) : index]),
-                "".join(parts[index + 1 :][:3]),
-            )
-            index += 1
-            if found := re.fullmatch(_DERIVATIVE, part):
-                name, _, label = found[1].strip("()").partition("^")
-                script = f"^{{{label.strip('{}')}}}" if label else ""
-                text += rf" \frac{{d {_name_latex(name)}{script}}}{{d {found[2]}}}"
-            elif part in ("^", "**"):
-                exponent, index = self.exponent(parts, index)
-                text += (r"\raised" if part == "**" else "^") + f"{{{exponent}}}"
-            elif re.fullmatch(_WORD, part):
-                beside = re.search(r"[-+*/=] ?\(? ?$", before) or re.match(r" ?(?:[-+*/^=']|:=)", after)
-                word = self.is_word(part)
-                if word and (part.lower() in CONNECTIVES or not (beside or named)):
-                    text += rf"\text{{{re.sub('[_{}]', ' ', part)} .}}"
-                else:
-                    named |= word and "=" in text
-                    text += " " + self.product(part, after)
-            elif part.isspace():
-                text += r"\quad " if len(part) > 2 and re.match(r"[(\[]|\w{3}.*(?<![-+*/])$", after) else " "
-            else:
-                text += ";" if part == "." and after[:1] == " " and before[-1:] != " " else _SIGNS.get(part, part)
-        self.check_repeats(line, text)
-        return text
-
-    def exponent(self, parts: list[str], index: int) -> tuple[str, int]:
-        """The exponent that begins at `index`, and where it ends."""
-        index += parts[index : index + 1] == [" "]
-        end, closing = index + 1, {"(": ")", "{": "}"}.get(parts[index] if index < len(parts) else "")
-        if closing:
-            depth = 1
-            while end < len(parts) and depth:
-                depth, end = depth + (parts[end] == parts[index]) - (parts[end] == closing), end + 1
-            if depth or parts[index:end].count("^") + parts[index:end].count("**") > 20:
-                raise InputError("an exponent's bracket is never closed, or it is nested too deep", "Simplify it.")
-            return self.latex("".join(parts[index + 1 : end - 1])), end
-        end += parts[index : index + 1] == ["-"]
-        written = "".join(parts[index:end])
-        exponent = self.latex(written)
-        several = len(exponent.replace("-", "").split()) > 1
-        if several or (written.startswith("-") and re.match(r" ?[^\W\d]", "".join(parts[end : end + 2]))):
-            raise InputError(f"it is ambiguous where the exponent ^{written} ends", "Put the exponent in brackets.")
-        return exponent, end
-
-    def product(self, word: str, after: str) -> str:
-        if word in _FUNCTIONS and word not in self.known:
-            return rf"\mathrm{{{word}}}"
-        apart = "_" in word and bool(re.match(r" ?\*| [^\W\d]", after)) and not has_greek(word[1:])
-        whole = word in self.known or word in GREEK or "\u0307" in word or word in ("dt", "dW", "dB")
-        whole |= (self.starred and not has_greek(word) and word not in self.losses) or (apart and word.count("_") == 1)
-        splits = [] if whole else readings(word, self.known, self.labels)
-        if len(splits) > 1:
-            one, other = ("*".join(split) for split in splits)
-            raise InputError(f"it is ambiguous whether {word} is {one} or {other}", "Separate the factors with *.")
-        if splits and splits[0][-1] in self.tails and len(splits[0]) > 1 and re.match(rf" \w{splits[0][-1]}\b", after):
-            cause = f"it is ambiguous whether the {splits[0][-1]} of {word} is a subscript or a factor"
-            raise InputError(cause, "Write a subscript with _, and a product with *.")
-        if splits and len(splits[0]) > 1 and not (self.starred and not self.compartments.intersection(splits[0])):
-            self.splits[f"{word} = {'*'.join(splits[0])}"] = None
-            return " ".join(map(_name_latex, splits[0]))
-        return _name_latex(word)
-
-    def check_repeats(self, line: str, latex: str) -> None:
-        """In βI S I the first I is more likely a lost subscript than a factor."""
-        for term in re.split(r"[-+*/=(),;]|\\text|\\frac", latex):
-            factors = term.split()
-            for name in sorted(self.compartments):
-                if factors.count(_name_latex(name)) > 1 and re.search(rf"\w{re.escape(name)}\b", line):
-                    raise InputError(
-                        f"{name} stands twice in one product: it is ambiguous whether one is a subscript",
-                        f"Write a subscript as x_{name}, and a square as {name}^2.",
-                    )

@@ -27,6 +27,9 @@ def read_rate(equation: Equation, vocabulary: Vocabulary) -> Node:
     if len(sides) > 2:
         sides = [side for index, side in enumerate(sides) if not (index and _is_label(side, vocabulary))]
     trees = [read_tokens(side, vocabulary) for side in sides]
+    if named := sorted(set(statement.remarks) & set(vocabulary.compartments)):
+        cause = f"it is ambiguous whether the word {named[0]} after the equation is a factor or a remark"
+        raise InputError(cause, "Remove it, or put \\cdot before it.")
     if statement.strays:
         raise stray_error(statement)
     if len(trees) < 2 or not all(same(trees[1], other) for other in trees[2:]):
@@ -56,10 +59,8 @@ def _refuse_other_kinds(equation: Equation, vocabulary: Vocabulary) -> None:
         differential = (
             piece.name.key == "d" and after.name.base in ("W", "B") and after.name.key not in vocabulary.known
         )
-        if (
-            (piece.name.base in ("dW", "dB")
-            and piece.name.key not in vocabulary.known)
-            or (differential and after.name.timed)
+        if (piece.name.base in ("dW", "dB") and piece.name.key not in vocabulary.known) or (
+            differential and after.name.timed
         ):
             raise refusal("noise").at(line=piece.at.line)
 

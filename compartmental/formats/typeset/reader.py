@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from compartmental.errors import InputError
 from compartmental.formats.draft import Draft
 from compartmental.formats.letters import GREEK
-from compartmental.formats.trees import names_in, split_sign, tree_text
+from compartmental.formats.trees import tree_text
+from compartmental.formats.typeset import doubts
 from compartmental.formats.typeset.beside import add_initial_values, add_ranges, add_stated_r0
 from compartmental.formats.typeset.definitions import Definitions, same
 from compartmental.formats.typeset.document import read_document
@@ -21,13 +22,12 @@ from compartmental.formats.typeset.systems import (
     Definition,
     Equation,
     System,
-    broken_equation,
     classify,
     find_systems,
     total_of,
 )
 from compartmental.formats.typeset.tokens import plain_characters, shown
-from compartmental.kernel.expression import Node, walk
+from compartmental.kernel.expression import Node
 
 MAX_CHARACTERS = 1_000_000
 MAX_STATEMENTS = 5_000
@@ -41,9 +41,8 @@ def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> D
         raise InputError(f"the text is longer than {MAX_CHARACTERS:,} characters", "Import the model's section alone.")
     document = read_document(plain_characters(text), latex)
     marked = classify(_statements(read_statements(document.blocks)))[0]
-    guessed, splits = unmarked_blocks(document, only_source=len(marked) < 2)
-    if len(marked) > 1 and r"\begin{document}" in text:
-        guessed = []
+    whole_paper = len(marked) > 1 and r"\begin{document}" in text
+    guessed, splits = ([], {}) if whole_paper else unmarked_blocks(document, only_source=len(marked) < 2)
     statements = _statements(read_statements(sorted([*document.blocks, *guessed], key=lambda block: block.line)))
     equations, definitions = classify(statements)
     systems = find_systems(equations, definitions)
@@ -53,11 +52,14 @@ def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> D
     system, start = systems[index], systems[index].first.line if index else 0
     stop = systems[index + 1].first.line if index + 1 < len(systems) else _NO_LINE
     found = Definitions(system, definitions, statements, stop)
-    draft = _read_system(system, found, statements)
-    _check_nothing_is_lost(draft, system, statements)
-    _warn(draft, system, equations if len(systems) == 1 else [], found)
+    near = [statement for statement in statements if statement in found.after or statement in found.before]
+    doubts.check_no_index(system, near)
+    draft = _read_system(system, found)
+    doubts.check_nothing_is_lost(draft, system, near)
+    doubts.check_no_indexed_definition(draft, found)
+    doubts.add_warnings(draft, system, equations if len(systems) == 1 else [], found)
     add_initial_values(draft, found)
-    add_ranges(draft, [s for s in statements if s in found.after or s in found.before], found)
+    add_ranges(draft, near, found)
     stated = [d for d in definitions if d.name.is_r0 and d.arguments != ("0",) and start <= d.statement.line < stop]
     add_stated_r0(draft, found, [d for d in stated if d.name.key not in draft.values][:20])
     own = sorted({token.line for statement in found.used for token in statement.tokens})
@@ -114,7 +116,7 @@ def _without_totals(system: System, found: Definitions) -> list[Equation]:
     return kept
 
 
-def _learn_names(equations: Sequence[Equation], found: Definitions, statements: Sequence[Statement]) -> None:
+def _learn_names(equations: Sequence[Equation], found: Definitions) -> None:
     vocabulary, names = found.vocabulary, [equation.name for equation in equations]
     near: list[Definition] = [d for d in found.all if d.statement in found.after or d.statement in found.before]
     vocabulary.time = equations[0].time
@@ -138,21 +140,15 @@ def _learn_names(equations: Sequence[Equation], found: Definitions, statements: 
     ]
     vocabulary.known = {*vocabulary.compartments, *(name.key for name in defined)}
     vocabulary.raised |= {name.key for name in defined if name.superscript}
-    indices = {part for name in names for part in name.subscript if part.isalpha() and len(part) == 1}
-    for statement in statements:
-        if (statement in found.after or statement in found.before) and statement.sides:
-            for index in sorted(indices.intersection(map(shown, statement.sides[:2]))):
-                if re.search(r"(?:^|\\in ?\\\{|= ?)[012]\b|\\in", shown(statement.tokens)) and index in "ijklmn":
-                    raise refusal("index", f"the system, with {shown(statement.tokens)},").at(line=statement.line)
 
 
-def _read_system(system: System, found: Definitions, statements: Sequence[Statement]) -> Draft:
+def _read_system(system: System, found: Definitions) -> Draft:
     vocabulary, equations = found.vocabulary, _without_totals(system, found) or system.equations
     for equation in equations:
         if equation.flaw:
             raise equation.flaw.at(line=equation.statement.line)
     try:
-        _learn_names(equations, found, statements)
+        _learn_names(equations, found)
     except InputError as error:
         raise error.at(line=system.first.line) from None
     rates: dict[str, Node] = {}
@@ -175,7 +171,7 @@ def _read_system(system: System, found: Definitions, statements: Sequence[Statem
             defined = len(found.let) if name != next(iter(sources)) else 0
             found.settle(rates[name])
             for tree in (rates[name], *list(found.let.values())[defined:]):
-                _check_autonomous(tree, found)
+                doubts.check_autonomous(tree, found)
             checked(tree_text(rates[name]))
         except InputError as error:
             raise error.at(line=equation.statement.line) from None
@@ -192,56 +188,3 @@ def _note_or_refuse_repeat(first: Equation, second: Equation, found: Definitions
     found.vocabulary.note(
         f"The equation for {first.key} is on {lines}, with {letters} for one letter; the later is taken."
     )
-
-
-def _check_autonomous(tree: Node, found: Definitions) -> None:
-    vocabulary = found.vocabulary
-    for name in names_in(tree):
-        if name in vocabulary.compartments or name in found.let:
-            continue
-        if name == vocabulary.time:
-            raise refusal("time", name)
-        if name in vocabulary.timed and name not in found.values:
-            raise InputError(
-                f"{name}({vocabulary.time}) is an undefined function of time: it has no equation and no definition",
-                f"Define it beside the system, or write {name} alone if it is a constant.",
-                line=vocabulary.timed[name],
-            )
-    if any(part.op in ("initial", "ddt") for part in walk(tree)):
-        raise InputError(
-            "a rate uses an initial value or a derivative", "Write a parameter, such as S_0, in its place."
-        )
-
-
-def _check_nothing_is_lost(draft: Draft, system: System, statements: Sequence[Statement]) -> None:
-    """A row of the system that holds a derivative, but is not an equation, must not be passed over."""
-    positions = {equation.statement.position for equation in system.equations}
-    for broken in map(broken_equation, (statement for statement in statements if statement.position in positions)):
-        if broken and broken.key not in {*draft.compartments, *draft.let}:
-            bound = broken.key not in draft.parameters and {"<", "<=", ">", ">="} & set(broken.statement.relations[:1])
-            if not bound:
-                raise InputError(
-                    f"it is ambiguous what {shown(broken.statement.tokens)} says of {broken.key}",
-                    "Write its derivative, one = and the right side; put any condition after a comma.",
-                    line=broken.statement.line,
-                )
-
-
-def _warn(draft: Draft, system: System, others: Sequence[Equation], found: Definitions) -> None:
-    """Readings that are right as far as the text goes, but are often not what its author meant."""
-    parameters = draft.parameters
-    for equation in others:
-        if equation not in system.equations and equation.key not in {*draft.compartments, *draft.let}:
-            if equation.key in parameters or equation.statement in found.after or equation.statement in found.before:
-                draft.warnings.append(f"The equation on line {equation.statement.line} is not part of the system.")
-    letters = {name[0] for name in draft.compartments if name[0].isupper()}
-    capitals = [name for name in parameters if name not in draft.values and re.match(r"[A-Z](?![a-z]{2})", name)]
-    if capitals and letters:
-        draft.notes.append(f"Taken as constant parameters, having no equation or definition: {', '.join(capitals)}.")
-    for name in parameters:
-        if f"var{name}" in parameters:
-            draft.warnings.append(f"{name} and var{name} are taken as two different parameters.")
-    for name, rate in draft.equations.items():
-        for minus, term in map(split_sign, rate.args if rate.op == "+" else (rate,)):
-            if minus and not set(names_in(term)) & {name, *draft.let}:
-                draft.warnings.append(f"{name} loses {tree_text(term)}, in which {name} does not appear.")

@@ -43,7 +43,7 @@ _COMMANDS = {
     r"\prescript": "fractional",
     r"\circ": "noise",
 }
-_OTHER_FUNCTIONS = frozenset("\\" + name for name in ["sin", "cos", "tan", "tanh", "sinh", "cosh", "arctan", "abs", "lfloor", "lceil"])
+_OTHER_FUNCTIONS = frozenset("\\" + name for name in "sin cos tan tanh sinh cosh arctan abs lfloor lceil".split())
 _LOOKS_LIKE = {r"\wedge": r"\Lambda", r"\land": r"\Lambda", r"\bigwedge": r"\Lambda", "∧": "Λ", r"\propto": r"\alpha"}
 _LOOKS_LIKE |= {r"\emptyset": r"\phi", r"\varnothing": r"\phi", "∅": "φ"}
 

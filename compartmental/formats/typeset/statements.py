@@ -8,20 +8,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from compartmental.errors import InputError
+from compartmental.formats.typeset.commands import BREAK, CLOSING, CONNECTIVES, OPENING, OPERATORS, RELATIONS
 from compartmental.formats.typeset.document import Block
-from compartmental.formats.typeset.layout import (
-    BREAK,
-    CLOSING,
-    CONNECTIVES,
-    OPENING,
-    OPERATORS,
-    RELATIONS,
-    has_sum,
-    without_layout,
-)
+from compartmental.formats.typeset.layout import has_sum, without_layout
 from compartmental.formats.typeset.tokens import APART, SPACED, Token, flawed, shown
 
-_NUMBERING = re.compile(r"\(?(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]+)*[a-z]?\)|\((?:[ivx]{1,4}|[a-h]|\*+)\)")
+_NUMBERING = re.compile(r"\(?(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]+)*\.?[a-z]?\)|\((?:[ivx]{1,4}|[a-h]|\*+)\)")
 
 
 @dataclass(eq=False)
@@ -39,6 +31,8 @@ class Statement:
     strays: list[Token] = field(default_factory=list)
     #: Whether one of the strays opens a row, and so may be the statement's own continuation.
     stray_row: bool = False
+    #: The words that were set aside as remarks on it.
+    remarks: list[str] = field(default_factory=list)
     #: Whether a word that joins no formulas follows it directly, as in "b = no of births".
     cut_by_words: bool = False
 
@@ -201,6 +195,8 @@ def read_statements(blocks: Sequence[Block]) -> list[Statement]:
                 elif _is_remark(part):
                     if last and not lead and part[0].kind == "prose" and last.block == index and block.guessed:
                         last.cut_by_words = not re.match(r"(?:is|and|are|where|with|denotes|be) ", part[0].text)
+                    if last and last.block == index:
+                        last.remarks += [token.text for token in part]
                     lead += " " + shown(part)
                     sentence |= part[0].kind == "prose" and part[0].text.split(" ")[0].lower() in CONNECTIVES
                 elif last and not sentence and (last.block == index or block.guessed):

@@ -114,7 +114,7 @@ class System:
 
 
 def _differential(statement: Statement) -> InputError | None:
-    """Why a statement with no derivative in it is an equation of motion all the same: dS = f dt + g dW, or D^a S = f."""
+    """What is wrong with an equation of motion that has no ordinary derivative: dS = f dt + g dW, or D^a S = f."""
     left, right = statement.sides[0], statement.sides[-1]
     text = "".join(token.text if token.kind != "prose" else " " for token in right)
     if left and left[0].text[0] == "d" and left[0].text not in GREEK and "dt" in text and len(left) < 8:
@@ -137,7 +137,8 @@ def broken_equation(statement: Statement) -> Equation | None:
     if not statement.is_equality:
         return _equation(statement)
     left = statement.sides[0]
-    if len(left) == 1 and left[0].text == r"\frac" and any(part[:1] and part[0].text == "d" for part in left[0].args):
+    fraction = len(left) == 1 and any(part[:1] and part[0].text == "d" for part in left[0].args)
+    if fraction or re.search(r"/ ?d ?t\b", shown(left)):
         return None if _equation(statement) else Equation(statement, Name(shown(left)))
     name = whole_name(left)
     return Equation(statement, name) if name and name.key in _mentions(statement.sides[1:]) else None
@@ -299,7 +300,8 @@ def find_systems(equations: Sequence[Equation], definitions: Sequence[Definition
             continue
         earlier = [*systems[-1:], *[system for system in systems if len(system.keys) > 1][-1:]]
         if host := next((system for system in reversed(earlier) if _belongs(run, system, definitions)), None):
-            host.notes.append(f"The equations on {run.place} are taken as part of those on {host.place}.")
+            if run.first.position - host.last.position > NEAR // 4:
+                host.notes.append(f"The equations on {run.place} are taken as part of those on {host.place}.")
             host.equations += run.equations
         else:
             systems.append(run)

@@ -100,6 +100,9 @@ LAYOUTS = [
     "dS <- -beta * S * I\ndI <- beta * S * I - gamma * I",
     "```\nd/dt S = -beta*S*I;\nd(I)/dt = beta*S*I - gamma*I;\n```",
     "dS/dt = -β S I   (susceptible people)\ndI/dt = β S I - γ I, where I is the number infected.",
+    "**Susceptible**: dS/dt = -β*S*I\n**Infected**: dI/dt = β*S*I - γ*I\n\n- S susceptible\n- I infected",
+    "d[S]/dt = -beta*[S]*[I]\nd[I]/dt = beta[S][I] - gamma[I]",
+    align(S + r" \medskip", I + r"\ \ \ \ (3.a)"),
     f"$${S}$$\n\ndI/dt = βSI - γI",
 ]
 
@@ -185,7 +188,9 @@ def test_compartments_of_several_letters():
 
 def test_a_star_can_be_part_of_a_compartment():
     text = align(r"\dot T = s - kVT", r"\dot T^* = kVT - \delta T^{\ast}", r"\dot V = N\delta T^* - cV")
-    assert_reads(text, {"T": "s - k*V*T", "T_star": "k*V*T - delta*T_star", "V": "N*delta*T_star - c*V"})
+    expected = {"T": "s - k*V*T", "T_star": "k*V*T - delta*T_star", "V": "N*delta*T_star - c*V"}
+    assert_reads(text, expected)
+    assert_reads("dT/dt = s − kVT\ndT*/dt = kVT − δT*\ndV/dt = NδT* − cV", expected)
 
 
 FORCED = align(r"\dot S = -\lambda S", r"\dot I = \lambda S - \gamma I", r"\dot R = \gamma I")
@@ -368,6 +373,12 @@ def test_equations_of_the_analysis_are_not_systems():
         (r"\frac{dS}{d} = -S", "ambiguous"),
         (r"S = -\beta S I", "ambiguous"),
         (r"\dot S = -\mathrm{kS}", "ambiguous"),
+        (r"\dot S = -S \quad \text{if } I > 1", "piecewise"),
+        (r"\dot S = -S, \quad t \neq nT", "impulsive"),
+        (r"\dot S = -k S\ (2a)", "ambiguous"),
+        (r"\dot S = -\lambda_1 S, \quad \lambda_i = \beta_i I", "index"),
+        (r"\dot S = -m(I) S - m S, \quad m(I) = a I", "ambiguous"),
+        (r"\dot{\text{Sus}} = -k \text{ Sus}", "ambiguous"),
         (r"\dot I = -I", "two different equations"),
         (r"\frac{d(S + I)}{dt} = -I", "one compartment"),
         (r"\dot S = 9^{9^{9^9}}", "exponent"),
@@ -396,6 +407,10 @@ def test_refusals_name_the_cause_and_the_line(row, word):
         ("S(t+1) = S(t) - b S(t) I(t)\nI(t+1) = b S(t) I(t)", "discrete"),
         (FORCED + r"where $\lambda = \beta I$, while others take $\lambda = \beta I/S$.", "which definition"),
         (FORCED + r"where $\lambda = \beta I(t - \tau)$.", "delay"),
+        ("dS/dt = -β x S x I\ndI/dt = -I", "ambiguous"),
+        ("dS/dt = -βS* - S\ndI/dt = -I", "ambiguous"),
+        ("dS/dt = -S\ndI/dt = -I\n- S susceptible", "ambiguous"),
+        (align(r"\dot S_i = -S_i I_i", r"\dot I_i = S_i I_i"), "index"),
         (r"\input{model}", "not followed"),
         ("", "no differential equation"),
     ],
