@@ -126,6 +126,8 @@ class _Checker:
     def proves(self, expr: sympy.Expr, wanted: Possible) -> bool:
         if self.signs.evident(expr) <= wanted or self.signs.evident(shorter(expr)) <= wanted:
             return True
+        if any(point(expr) < 0 for point in self.points):
+            return False
         self.proofs += 1
         return self.proofs <= _MAX_PROOFS and self.signs.shows(expr, wanted)
 

@@ -4,6 +4,7 @@ from compartmental.analysis.reproduction import reproduction_number
 from compartmental.model.model import Model
 
 SIR = ["-> S : L", "S => I : b*S*I", "I -> R : g*I", "S -> : mu*S", "I -> : mu*I", "R -> : mu*R"]
+RESERVOIR = ["-> B : e*I + n*B", "B -> : m*B"]
 STAGES = [f"J{i} -> J{j} : m{i}{j}*J{i}" for i in range(5) for j in range(5) if i != j]
 
 
@@ -23,7 +24,7 @@ def broken(flows, **keys):
         (["-> S : r*S*(1 - S/K)", "S -> : mu*S", "S => I : b*S*I", "I -> : mu*I"], {}),
         (["-> S : L + r*S*(1 - S/K)", "S -> : mu*S", "S => I : b*S*I", "I -> : mu*I"], {}),
         ([*SIR, "I -> J0 : k*I", *STAGES, "J3 -> : mu*J3"], {"infected": ["I", *(f"J{i}" for i in range(5))]}),
-        ([*SIR, "-> B : e*I + n*B", "B -> : m*B"], {"infected": ["I", "B"], "assume": ["m > n"]}),
+        ([*SIR, *RESERVOIR], {"infected": ["I", "B"], "assume": ["m > n"]}),
     ],
 )
 def test_all_hold_for_well_made_models(flows, keys):
@@ -38,7 +39,8 @@ def test_all_hold_for_well_made_models(flows, keys):
         ([*SIR, "R -> : h*I"], {}, "A2", "R0 keeps its meaning"),
         ([*SIR, "R -> I : r*R"], {}, "A4", "add it to model.infected"),
         (["S => I : b*S*I", "I -> R : g*I"], {}, "A5", "need not return"),
-        ([*SIR, "-> B : e*I + n*B", "B -> : m*B"], {"infected": ["I", "B"]}, "A5", "nor be a threshold"),
+        ([*SIR, *RESERVOIR, "S => I : c*S*B"], {"infected": ["I", "B"]}, "A5", "nor be a threshold"),
+        ([*SIR, *RESERVOIR], {"infected": ["I", "B"]}, "A5", "not asymptotically stable"),
         (["-> S : r*S*(1 - S)", "S => I : b*S*I", "I -> : g*I"], {"dfe": {"S": 0}}, "A5", "not asymptotically stable"),
     ],
 )

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from compartmental.analysis.symbolic.definitions import needed, write_out
 from compartmental.analysis.symbolic.fingerprint import Fingerprints
 from compartmental.analysis.symbolic.rational import size, tidy
 from compartmental.kernel.expression import parse_relations
-from compartmental.model.expressions import to_sympy, to_text
+from compartmental.model.expressions import R0, to_sympy, to_text
 from compartmental.model.model import Model
 from compartmental.model.parameters import Range
 
@@ -34,13 +35,16 @@ class Signs:
     def __init__(self, model: Model, definitions: Mapping[str, sympy.Expr], given: Iterable[str] = ()) -> None:
         self._ranges = {name: Range(low_closed=True) for name in model.compartments}
         self._ranges |= {name: parameter.range for name, parameter in model.parameters.items()}
-        self._definitions, self._given = definitions, (*model.assume, *given)
+        self._definitions = definitions
+        self._given: list[str] = []
         self._known: dict[sympy.Basic, Possible] = {}
         self._fingerprints = Fingerprints()
         #: The signs of sums that a hypothesis compares with zero.
         self._facts: dict[int, Possible] = {}
-        for relation in (relation for text in self._given for relation in parse_relations(text)):
+        for relation in (relation for text in (*model.assume, *given) for relation in parse_relations(text)):
             gap = model.write_out(to_sympy(relation.left) - to_sympy(relation.right))
+            if not gap.has(R0, AppliedUndef):
+                self._given.append(f"{to_text(gap)} {relation.op} 0")
             for sign in (1, -1):
                 with suppress(ZeroDivisionError):
                     self._facts[self._fingerprints.of(sign * gap)] = frozenset(sign * s for s in _STATED[relation.op])
