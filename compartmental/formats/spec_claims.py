@@ -169,14 +169,14 @@ class _ClaimReader:
         return self.source.names(self.table.get(key), *self.key, key, among=among, what=what)
 
     def expression(self, value: object) -> str:
-        text = self.scope.plain(value, self.endemic)
+        text = self.scope.claimed(value, self.endemic)
         if self.kind == "r0":
             text = re.sub(r"^R_?0 ?==? ?", "", text)
         self.scope.written_out(self.scope.tree(text))
         return text
 
     def relation(self, value: object) -> str:
-        text = self.scope.plain(value, self.endemic)
+        text = self.scope.claimed(value, self.endemic)
         self.scope.relation(text)
         return text
 

@@ -124,7 +124,8 @@ class _Scanner:
             raise _Stuck
 
     def note(self, key: Key) -> Key:
-        self.lines.setdefault(plain_key(key), self.line)
+        for spelling in (key, plain_key(key)):
+            self.lines.setdefault(spelling, self.line)
         return key
 
     def key(self, path: Key) -> Key:

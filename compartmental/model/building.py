@@ -171,7 +171,7 @@ def _assumptions(value: object, scope: Scope) -> tuple[str, ...]:
     texts = []
     for index, entry in enumerate(scope.source.items(value, "model", "assume")):
         with scope.source.at("model", "assume", index):
-            texts.append(scope.plain(entry))
+            texts.append(scope.claimed(entry))
             for side in scope.relation(texts[-1]):
                 scope.check_use(side, "an assumption", state=False, derived=True)
     return tuple(texts)

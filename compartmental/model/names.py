@@ -51,7 +51,7 @@ def normalise(text: str) -> str:
     """`text` in the plain syntax: `β₁·S − μ²` gives `beta_1*S - mu^2`."""
     if text.isascii():
         return " ".join(text.split())
-    text = _SUPERSCRIPT.sub(lambda match: "^" + match[0], text.replace("ℛ₀", "R0"))
+    text = _SUPERSCRIPT.sub(lambda match: "^" + match[0], text)
     text = _SUBSCRIPT.sub(r"_\1", text)
     text = _VULGAR_FRACTION.sub(r"(\g<0>)", text)
     text = unicodedata.normalize("NFKC", text).translate(_SIGNS).replace("√(", "sqrt(")

@@ -80,10 +80,12 @@ class _Ledger:
         return alike
 
     def _likeliest_first(self, losses: list[tuple[str, sympy.Expr]]) -> list[tuple[str, sympy.Expr]]:
-        def unlikelihood(loss: tuple[str, sympy.Expr]) -> tuple[bool, bool]:
-            return not loss[1].has(sympy.Symbol(loss[0])), loss[0] in self.infected
+        def unlikelihood(loss: tuple[str, sympy.Expr]) -> tuple[bool, bool, bool]:
+            name, monomial = loss
+            fed_by_others = any(self.cutter.depends_on(term.rate) - {name} for term in self._signed(name, 1))
+            return not monomial.has(sympy.Symbol(name)), name in self.infected, fed_by_others
 
-        return sorted(losses, key=unlikelihood)
+        return sorted(losses, key=unlikelihood) if len(losses) > 1 else losses
 
     def _move(self, source: str, target: str, rate: sympy.Expr) -> None:
         amount, monomial = rate.as_coeff_Mul()

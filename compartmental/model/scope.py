@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -90,6 +91,21 @@ class Scope:
             remedy = r"In a spec file, LaTeX goes between dollars in single quotes, as in '$\frac{a}{b}$'."
             raise InputError(f"{text[:60]!r} is not in the plain syntax", remedy)
         return normalise(text)
+
+    def claimed(self, value: object, endemic: bool = False) -> str:
+        """As `plain`, but R_0 is R0 unless the model has that name, and k1 is refused where the model has k_1.
+
+        Read as new parameters, they would make a true claim false.
+        """
+        text = self.plain(value, endemic)
+        if "R_0" not in self._known:
+            text = re.sub(r"\bR_0\b", "R0", text)
+        for name in re.findall(r"\b[^\W\d]\w*", text):
+            if name not in self._known and name != "R0":
+                alike = [known for known in self._known if known.replace("_", "") == name.replace("_", "")]
+                if alike:
+                    raise unknown("name", name, alike)
+        return text
 
     def tree(self, text: str) -> Node:
         """The tree of a plain expression whose names are all known."""

@@ -24,8 +24,8 @@ class Source:
 
     def line(self, *key: str | int) -> int | None:
         """The line of the entry, or else of the nearest table that holds it."""
-        path = plain_key(key)
-        return next((self.lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in self.lines), None)
+        paths = (path[:n] for n in range(len(key), 0, -1) for path in (key, plain_key(key)))
+        return next((self.lines[path] for path in paths if path in self.lines), None)
 
     @contextmanager
     def at(self, *key: str | int) -> Iterator[None]:

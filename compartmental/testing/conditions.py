@@ -101,7 +101,7 @@ class Condition(Quantity):
 
 def plain_relations(model: Model, relations: Relations) -> list[str]:
     scope = _scope(model)
-    texts = [scope.plain(text) for text in ([relations] if isinstance(relations, str) else relations)]
+    texts = [scope.claimed(text) for text in ([relations] if isinstance(relations, str) else relations)]
     for text in texts:
         scope.relation(text)
     return texts

@@ -156,14 +156,14 @@ def _transfers(model: Model, cutter: Cutter) -> Iterator[Finding]:
         for symbol in cutter.write_out(flow.rate).free_symbols - cutter.states
     }
     filled = {flow.target for flow in model.flows} | {flow.source for flow in model.flows if flow.new_infection}
-    unfilled = [name for name in model.compartments if name not in filled]
+    unfilled = [name for name in model.compartments if name not in filled and model.equations[name] != 0]
     for loss in odd:
         elsewhere = moving.get(loss.coefficient)
         waiting = [name for name in unfilled if name != loss.owner and (mortality[name] or not deaths)]
         if elsewhere and elsewhere.source != loss.owner:
             remark = f", although `{elsewhere.source}` passes into `{elsewhere.target}` at that rate"
             yield _nowhere(loss.owner, loss.rate, model, remark)
-        elif waiting and (mortality[loss.owner] or not deaths) and any(model.equations[n] != 0 for n in waiting):
+        elif waiting and (mortality[loss.owner] or not deaths):
             yield _nowhere(loss.owner, loss.rate, model, f", while nothing flows into {listed(waiting)}")
         elif loss.owner not in model.infected and mortality[loss.owner] and loss.owner in incoming:
             finding = _nowhere(loss.owner, loss.rate, model, "; this is right if it stands for deaths or departures")
