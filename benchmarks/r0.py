@@ -6,6 +6,7 @@ Exits 1 if one of this product's answers is wrong or a target is missed. The met
 from __future__ import annotations
 
 import argparse
+import compileall
 import json
 import math
 import os
@@ -163,6 +164,8 @@ def main() -> int:
     parser.add_argument("--no-papers", action="store_true", help="leave out --help and the check of the papers")
     parser.add_argument("--environment", type=Path, default=ROOT / "build" / "peers", help="where the peers go")
     options = parser.parse_args()
+    # Installing the peers compiles them, and an editable install would otherwise pay for that on every run.
+    compileall.compile_dir(ROOT / PRODUCT, quiet=2)
     machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
     print(f"{machine}; cap {options.cap:g} s. Wall time, peak memory, characters in the formula.\n")
     targets = list(r0_targets(comparison(options))) if options.families else []
