@@ -92,6 +92,13 @@ def require_bounded(problem: Problem, states: System, proof: Json, dissipative: 
     vanishing, obeys d' >= a - b d. For dissipativity Q is a positive combination and a is positive.
     """
     bounded: set[int] = set()
+    if "most" in proof:
+        total, most = (_polynomial(problem, proof["most"][key]) for key in ("total", "bound"))
+        weights = problem.gradient(total)
+        bounded = {index for index in problem.states if weights[index]}
+        insist(problem.is_affine(total) and not problem.depends(most, problem.states), "a bound has the wrong form")
+        signs = [Sign(weights[index], POSITIVE) for index in sorted(bounded)]
+        problem.require("the region is bounded", states, *signs, Sign(total - most, NONPOSITIVE))
     for stage in proof["bounds"]:
         total, ceiling = (_polynomial(problem, stage[key]) for key in ("total", "rate"))
         weights, slopes = problem.gradient(total), problem.gradient(ceiling)

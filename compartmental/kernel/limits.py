@@ -59,7 +59,7 @@ def tangent(problem: Problem, system: System) -> System:
 
 
 def compared(problem: Problem, system: System, texts: Sequence[str]) -> System:
-    """Where the largest of these functions peaks on M, its derivative vanishes. If it cannot while positive, all are <= 0."""
+    """Where the largest of these peaks on M, its derivative is 0. If that cannot be above 0, all are <= 0."""
     functions = [problem.hint(text, system) for text in texts]
     for function in functions:
         peak = system.plus(Sign(problem.ddt(function), ZERO), all_are(NONNEGATIVE, (function - x for x in functions)))
@@ -105,10 +105,10 @@ def require_collapse(problem: Problem, system: System, steps: Sequence[Json], ta
 
 
 def without(problem: Problem, states: System, members: Sequence[int]) -> System:
-    """The face on which these compartments are empty, shown to be invariant."""
-    face = states.plus(all_are(ZERO, map(problem.ring.variable, members)))
-    problem.require("infection does not arise by itself", face, all_are(ZERO, (problem.field[i] for i in members)))
-    return face
+    """The face of `states` on which these compartments are empty. That face of the orthant is shown invariant."""
+    empty, still = (all_are(ZERO, map(of, members)) for of in (problem.ring.variable, problem.field.__getitem__))
+    problem.require("infection does not arise by itself", problem.system.plus(*problem.domain, empty), still)
+    return states.plus(empty)
 
 
 def persistent(problem: Problem, states: System, proof: Json) -> Formula:

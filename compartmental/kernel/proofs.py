@@ -99,7 +99,7 @@ def stability_words(problem: Problem) -> tuple[bool, bool, bool]:
 
 
 def require_room(problem: Problem, proof: Json) -> None:
-    """The region has an interior. Almost no solution tends to a linearly unstable equilibrium, so some there does not."""
+    """The region has an interior. Almost no solution tends to a linearly unstable equilibrium."""
     if problem.region:
         inside = points.placed(problem, problem.system, {"coordinates": proof["interior"]})
         bounds = [*invariance.orthant(problem), *invariance.walls(problem, problem.region)]
@@ -117,8 +117,7 @@ def _stability(problem: Problem, proof: Json) -> None:
     if endemic and not problem.on_endemic:  # A hypothesis on the equilibrium takes its existence for granted.
         existence.require_some(problem, proof["exists"])
     if "global" in proof:
-        # A proof on the whole orthant, or on the claim's own region, also shows local stability there.
-        insist(stable, "a global proof shows stability")
+        insist(stable and (everywhere or not proof["global"].get("within")), "a local claim needs the whole orthant")
         stability.require_global(problem, proof["global"], endemic)
         return
     insist(not everywhere, "a global claim needs a global proof")

@@ -36,7 +36,8 @@ def follow(system: System, steps: Sequence[Step]) -> System:
         if system.absurd:
             break
         if "solve" in step:
-            system = solve(system, _polynomial(system, step["in"]), _variable(system, step["solve"]))
+            poly, per = _polynomial(system, step["in"]), _polynomial(system, step.get("per", "1"))
+            system = solve(system, poly, _variable(system, step["solve"]), per)
         elif "scale" in step:
             system = scale(system, _polynomial(system, step["in"]), [_variable(system, x) for x in step["scale"]])
         elif "exclude" in step:
@@ -59,12 +60,13 @@ def assume(system: System, poly: Poly, signs: int) -> System:
     return new.settled()
 
 
-def solve(system: System, poly: Poly, variable: int) -> System:
-    """With s the value of poly = a*x + b, and a not zero, replaces x by (s - b)/a."""
-    parts = coefficients(poly, variable)
-    insist(len(parts) == 2 and not system.signs(parts[1]) & ZERO, "cannot solve for this variable")
+def solve(system: System, poly: Poly, variable: int, per: Poly) -> System:
+    """With s the value of poly/per, and poly - s*per = a*x + b where a is not zero, replaces x by -b/a."""
+    insist(system.signs(per) == POSITIVE, "cannot divide by this")
     new = system.copy()
-    value = Rat(new.slack(poly) - parts[0], parts[1])
+    parts = coefficients(poly - new.slack(poly, per) * per, variable)
+    insist(len(parts) == 2 and not new.signs(parts[1]) & ZERO, "cannot solve for this variable")
+    value = Rat(-parts[0], parts[1])
     own = Sign(system.ring.variable(variable), new.known.get(variable, ANY))
     new.chart = (*new.chart, (variable, value))
     return new.rewritten(lambda old: new.replaced(old, variable, value), own, Sign(Rat(parts[1]), NONZERO))
@@ -74,7 +76,7 @@ def scale(system: System, poly: Poly, scaled: Sequence[int]) -> System:
     """With s the value of poly = a + b(x), multiplies each x by a/(s - b) or by (s - a)/b, both of which are 1."""
     ring, new = system.ring, system.copy()
     fixed = poly.subs(dict.fromkeys(scaled, 0))
-    slack = new.slack(poly)
+    slack = new.slack(poly, ring.one.num)
     top, bottom = (fixed, slack - poly + fixed) if system.signs(fixed) == POSITIVE else (slack - fixed, poly - fixed)
     insist(new.signs(top) == POSITIVE, "cannot scale these variables")
     new.store(Sign(Rat(bottom), POSITIVE))

@@ -51,7 +51,7 @@ class System:
         self.balls: Mapping[int, arb] = {}
         #: Eliminated variables with their values, in order; what each slack stands for; the atoms met so far.
         self.chart: tuple[tuple[int, Rat], ...] = ()
-        self.slacks: tuple[Poly, ...] = ()
+        self.slacks: tuple[Rat, ...] = ()
         self.atoms: frozenset[int] = frozenset()
 
     def copy(self) -> System:
@@ -205,14 +205,14 @@ class System:
                 break
         return self
 
-    def slack(self, poly: Poly) -> Poly:
-        """Names the value of `poly`, in place: zero if it is known to be, and else a new variable of its sign."""
+    def slack(self, poly: Poly, per: Poly) -> Poly:
+        """Names poly/per, where per > 0, in place: zero if it is known to be, else a new variable of its sign."""
         signs = self.signs(poly)
         if signs == ZERO:
             return self.ring.zero.num
         insist(len(self.slacks) < len(self.ring.slacks), "too many slack variables")
         index = self.ring.slacks[len(self.slacks)]
-        self.slacks, self.known[index] = (*self.slacks, poly), signs
+        self.slacks, self.known[index] = (*self.slacks, Rat(poly, per)), signs
         return self.ring.context.gen(index)
 
     def rewritten(self, change: Callable[[Poly], Poly], *more: Formula) -> System:
