@@ -21,8 +21,8 @@ from compartmental.errors import NotDerivable
 from compartmental.model.expressions import to_text
 from compartmental.model.model import Model
 
-#: A larger disease-free coordinate appears in formulas under a name.
-_MAX_INLINE_SIZE = 32
+#: A larger disease-free coordinate appears in formulas under a name; sooner where many routes would repeat it.
+_MAX_INLINE_SIZE, _MAX_REPEATED_SIZE = 32, 14
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ def never_left(compartment: str) -> NotDerivable:
 def _namer(names: Definitions, start: str) -> Callable[[str, sympy.Expr], sympy.Expr]:
     def name(compartment: str, time: sympy.Expr) -> sympy.Expr:
         short = size(time) <= 12
-        return time if short else names.name(time, f"time in {compartment} after entering {start}", letters="Wtu")
+        return time if short else names.name(time, f"mean time in {compartment} after entering {start}", letters="Wtu")
 
     return name
 
@@ -165,9 +165,9 @@ def next_generation(model: Model) -> NextGeneration:
         plain = shorter(total if state.definitions else write_out(total, names.expressions))
         return names.recognise(min(total, plain, key=size) if plain.has(sympy.Add) else plain)
 
-    coordinates = {}
+    coordinates, limit = {}, _MAX_INLINE_SIZE if len(model.infected) <= 3 else _MAX_REPEATED_SIZE
     for name, value in state.named.items():
-        inline = size(value) <= _MAX_INLINE_SIZE and all(power.exp.is_Integer for power in value.atoms(sympy.Pow))
+        inline = size(value) <= limit and all(power.exp.is_Integer for power in value.atoms(sympy.Pow))
         inline = inline and not any(value.has(c.lhs) and not c.lhs.as_coeff_Add()[0] for c in state.conditions)
         meaning = f"{name} without disease"
         coordinates[name] = names.recognise(value) if inline else names.name(value, meaning, called=at_start(name))

@@ -156,7 +156,7 @@ class Routes:
 
             def name(compartment: str, time: sympy.Expr, start: str = start) -> sympy.Expr:
                 called = f"T_{position[compartment]}" + (f"_{position[start]}" if len(starts) > 1 else "")
-                return self._names.name(time, f"time in {compartment} after entering {start}", called=called)
+                return self._names.name(time, f"mean time in {compartment} after entering {start}", called=called)
 
             solved, paths = elimination.solve({start: sympy.S.One}, name), self._walks.shortest(start)
             times[start] = [(paths[end], solved[end]) for end in rows if end in solved]

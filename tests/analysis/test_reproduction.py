@@ -134,6 +134,11 @@ def test_strains_take_the_names_that_the_user_gave_them():
     assert sorted(map(str, r0.expression.args)) == ["R_c", "R_f", "R_u"]
 
 
+def test_a_number_common_to_all_routes_stands_in_front():
+    r0 = derive(["S => E : a*S*E + b*S*I", "E -> I : s*E", "I -> : g*I"], "E I", initial={"S": 997, "I": 3})
+    assert to_text(r0.expression).count("997") == 1
+
+
 def test_new_names_avoid_the_users():
     r0 = derive([*open_population("E", "I"), "S => E : k_1*S*I", "E -> I : q_1*E", "I -> : k_2*I"], "E I")
     assert len(r0.definitions) == 2
