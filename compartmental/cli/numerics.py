@@ -77,7 +77,7 @@ def simulate(
 @click.option("--bifurcation", is_flag=True, help="Follow every equilibrium, stable or not.")
 @set_option
 @curve_options
-@click.option("--points", metavar="N", type=int, help="Values of each parameter (201 for R0, fewer for equilibria).")
+@click.option("--points", metavar="N", type=int, help="Values of each parameter (201; fewer for costly kinds).")
 @csv_option
 @plot_option
 @json_option

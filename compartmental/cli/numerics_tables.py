@@ -24,6 +24,7 @@ _EVENTS = {
     "forward": "forward bifurcation",
     "backward": "backward bifurcation",
     "transcritical": "two branches cross",
+    "other": "stability changes",
     "fold": "fold: two equilibria meet and vanish",
     "Hopf": "Hopf bifurcation: look for oscillations",
 }
@@ -98,7 +99,11 @@ def print_diagram(diagram: BifurcationDiagram) -> None:
         return f"no {', '.join(zero)}" if zero else "endemic"
 
     name, shown = diagram.parameter, diagram.shown[0].name
-    rows = ([kind(b.zero), b.stability, b.at[0], b.at[-1], b.shown[0, 0], b.shown[-1, 0]] for b in diagram.branches)
+    rows = []
+    for branch in diagram.branches:
+        # A branch stops just short of the point where it reaches zero.
+        sizes = branch.shown[:, 0] * ~(np.abs(branch.shown[:, 0]) < 1e-5 * np.abs(branch.shown[:, 0]).max())
+        rows.append([kind(branch.zero), branch.stability, branch.at[0], branch.at[-1], sizes[0], sizes[-1]])
     _table(["branch", "", f"{name} from", "to", f"{shown} from", "to"], rows)
     _say(*(f"{name} = {event.at:.6g}: {_EVENTS[event.kind]}" for event in diagram.events))
     if diagram.thresholds:

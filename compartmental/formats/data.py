@@ -110,7 +110,7 @@ def _find_table(text: str, known: Collection[str]) -> tuple[str, list[_Row], _Ro
                 continue
             named = sum(_key(cell) in keys for cell in row.cells[1:])
             # Any prose splits at spaces, and may well hold a name such as I or A.
-            if delimiter == " " and not (len(below.cells) == len(row.cells) and all(map(is_number, below.cells))):
+            if delimiter == " " and not (len(below.cells) == len(row.cells) and is_number(below.cells[0])):
                 continue
             if (named or numbers_below) and (best is None or (named, numbers_below) > best[0]):
                 best = ((named, numbers_below), delimiter, rows, place)

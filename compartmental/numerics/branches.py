@@ -21,7 +21,7 @@ from compartmental.model.spec import Spec
 from compartmental.numerics.axes import Over, axes, thresholds
 from compartmental.numerics.cases import Table, Values, json_numbers, model_of
 from compartmental.numerics.compiling import Array
-from compartmental.numerics.equilibria import EquilibriumFinder, Rest
+from compartmental.numerics.equilibria import EquilibriumFinder, Rest, pattern
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +44,8 @@ class Branch:
 
 @dataclass(frozen=True)
 class Event:
-    #: "forward" or "backward" where a branch leaves the disease-free state; else "transcritical", "fold" or "Hopf".
+    #: "forward" or "backward" where a branch leaves the disease-free state; else "transcritical", "fold",
+    #: "Hopf", or "other" for any other change of stability.
     kind: str
     at: float
     shown: tuple[float, ...]
@@ -111,7 +112,7 @@ def bifurcation_diagram(
     if len(over) != 1:
         raise InputError(f"a bifurcation diagram has one parameter, not {len(over)}", "Name one, as in beta=0.1:2.")
     model = model_of(model).with_values(scenario, values)
-    ((name, axis),) = axes(model, over, 81 if points is None else points, log).items()
+    ((name, axis),) = axes(model, over, 61 if points is None else points, log).items()
     shown = tuple(quantity(model, item) for item in listed(show))
     if not shown:
         total = quantity(model, " + ".join(model.infected or model.compartments))
@@ -140,17 +141,13 @@ def bifurcation_diagram(
         crossings = thresholds(model, name, axis)
     except (InputError, NotDerivable):
         crossings = ()
-    return BifurcationDiagram(model, name, shown, branches, events, crossings, log, finder.notes)
-
-
-def _pattern(rests: list[Rest]) -> list[tuple[tuple[str, ...], str]]:
-    return sorted((rest.zero, rest.stability) for rest in rests)
+    return BifurcationDiagram(model, name, shown, branches, events, crossings, log, tuple(finder.notes))
 
 
 def _refined(before: _Slice, after: _Slice, look: Callable[[float, float], _Slice], least: float) -> list[_Slice]:
     """The slices that follow `before`, up to `after`, closing in on each change."""
     width = after[0] - before[0]
-    if _pattern(before[1]) == _pattern(after[1]) or width < least:
+    if pattern(before[1]) == pattern(after[1]) or width < least:
         return [after]
     middle = look(before[0] + width / 2, width / 8)
     return [*_refined(before, middle, look, least), *_refined(middle, after, look, least)]
@@ -208,5 +205,5 @@ def _events(at: float, before: list[Rest], after: list[Rest], pairs: dict[int, i
             direction = "backward" if crossed.stability == "stable" else "forward"
             found.append((direction if len(crossed.zero) == infected else "transcritical", crossed))
     if not found and turned:
-        found.append(("transcritical", turned[0][1]))
+        found.append(("other", turned[0][1]))
     return [Event(kind, at, tuple(rest.shown.tolist())) for kind, rest in found]

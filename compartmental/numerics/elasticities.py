@@ -39,7 +39,9 @@ def formulas(derived: ReproductionNumber, names: Sequence[str], values: Mapping[
     for p in map(sympy.Symbol, names):
         slopes = {p: sympy.S.One}
         for name, expr in (*derived.definitions.items(), (R0.name, named)):
-            slopes[sympy.Symbol(name)] = sympy.Add(*(expr.diff(x) * slopes[x] for x in slopes if expr.has(x)))
+            slopes[sympy.Symbol(name)] = sympy.Add(
+                *(tidy(expr.diff(x)) * d for x, d in slopes.items() if d != 0 and expr.has(x))
+            )
         # The elasticity of a product is the sum of those of its factors.
         terms = sympy.Add(*(power * tidy(p * base.diff(p) / base) for base, power in factors if base.has(p)))
         forms = [terms, tidy(terms)] if factors else []

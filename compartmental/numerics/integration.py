@@ -102,7 +102,7 @@ def _attempt(
         state = solver.y[:size]
         peak = np.maximum(peak, state)
         if state.min() < 1e3 * floor:
-            _check_low(field, values, solver.t, solver.y, peak, floor)
+            _check_low(field, values, solver, peak, floor)
         if solver.t >= times[done]:
             reached = int(np.searchsorted(times, solver.t, side="right"))
             solution[done:reached] = solver.dense_output()(times[done:reached]).T
@@ -117,18 +117,18 @@ def _attempt(
     )
 
 
-def _check_low(
-    field: VectorField, values: Sequence[np.float64], time: float, state: Array, peak: Array, floor: float
-) -> None:
+def _check_low(field: VectorField, values: Sequence[np.float64], solver: Any, peak: Array, floor: float) -> None:
     """Tell a compartment that the equations make negative from one that the solver has merely lost."""
-    size = len(field.compartments)
+    size, time, state = len(field.compartments), solver.t, solver.y
     clipped = np.maximum(state, 0)
     negative = state[:size] < -np.maximum(1e3 * floor, 1e-12 * peak)
     if negative.any():
         outward = negative & (field.rates(clipped, values)[:size] < 0)
-        name = field.compartments[int(np.argmax(outward if outward.any() else negative))]
         if outward.any():
-            raise NegativeState(name, time)
+            within = np.linspace(solver.t_old, time, 10_001)
+            when, which = np.argwhere((solver.dense_output()(within)[:size].T < 0) & outward)[0]
+            raise NegativeState(field.compartments[which], float(within[when]))
+        name = field.compartments[int(np.argmax(negative))]
         if (state[:size] < -np.maximum(1e3 * floor, 1e-7 * peak)).any():
             raise IntegrationFailed(f"the solver lost its accuracy at t = {time:.4g}, where {name} fell below zero")
     lost = np.flatnonzero((state[:size] < 1e3 * floor) & (peak > 1e6 * floor))

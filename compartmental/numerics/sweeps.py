@@ -98,7 +98,7 @@ def sweep(
     shown = tuple(quantity(chosen[0].model, name, r0=True) for name in dict.fromkeys(listed(show) or ["R0"]))
     at_rest = [q for q in shown if q.expression != R0]
     if points is None:
-        points = 201 if not at_rest else 101 if len(over) == 1 else 31
+        points = 41 if at_rest and len(over) == 2 else 201
     swept = axes(chosen[0].model, over, points, log)
     for name in swept.keys() & chosen[0].varied.keys():
         raise InputError(f"{name} is both swept and varied", "Choose one of the two.")
@@ -135,16 +135,13 @@ def _at_equilibrium(
     finder = EquilibriumFinder(model, list(swept), quantities)
     shape = tuple(map(len, swept.values()))
     grids = np.full((*shape, len(quantities)), np.nan)
-    for done, index in enumerate(np.ndindex(shape), 1):
-        rests = finder({name: axis[i] for (name, axis), i in zip(swept.items(), index, strict=True)})
-        stable = [rest for rest in rests if rest.stability == "stable"]
-        if len(stable) > 1:
-            notes.append("Where several equilibria are stable, the most infected is shown: see --bifurcation.")
-        if candidates := stable or [rest for rest in rests if rest.stability != "unstable"]:
-            grids[index] = candidates[-1].shown
-        elif rests:
-            notes.append("Where no equilibrium is stable, nothing is shown: see --bifurcation.")
+    lines = list(np.ndindex(shape[:-1]))
+    for done, line in enumerate(lines, 1):
+        indices = [(*line, last) for last in range(shape[-1])]
+        places = [{name: axis[i] for (name, axis), i in zip(swept.items(), index, strict=True)} for index in indices]
+        for index, rest in zip(indices, finder.along(places), strict=True):
+            grids[index] = rest.shown if rest else np.nan
         if progress:
-            progress(done, int(np.prod(shape)))
+            progress(done, len(lines))
     notes += finder.notes
     return {q.name: grids[..., i] for i, q in enumerate(quantities)}

@@ -72,11 +72,11 @@ def _levels(values: Array, name: str) -> tuple[Array, str]:
     values = values[np.isfinite(values)]
     if not values.size:
         raise NotDerivable(f"{name} is defined nowhere on this grid, so there is nothing to plot")
-    low, tenth, median, nearly, high = np.quantile(values, [0, 0.1, 0.5, 0.99, 1])
+    low, tenth, median, nearly, high = np.quantile(values, [0, 0.1, 0.5, 0.997, 1])
     if tenth > 0 and high > 12 * median:
-        steps = (1, 2, 5) if nearly < 1e4 * tenth else (1,)
+        steps = (1, 1.5, 2, 3, 5, 7) if nearly < 100 * tenth else (1, 2, 5) if nearly < 1e4 * tenth else (1,)
         levels = np.asarray(LogLocator(subs=steps, numticks=99).tick_values(tenth, nearly))
-        levels = levels[(levels > tenth / 3) & (levels <= nearly)]
+        levels = levels[(levels > tenth / 1.5) & (levels <= nearly)]
         if len(levels) > 3:
             return levels, "both" if low < levels[0] else "max"
     return np.asarray(MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)), "neither"
