@@ -14,7 +14,6 @@ import platform
 import subprocess
 import sys
 import tempfile
-import tomllib
 import venv
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
@@ -147,10 +146,16 @@ def command_targets(repeats: int) -> Iterator[tuple[str, str, bool]]:
     run = fastest(lambda: measure([COMMAND, "--help"], 10), max(repeats, 5))
     yield "`--help` within 0.3 s", f"{run.seconds:.2f} s", run.status == 0 and run.seconds <= 0.3
     papers = sorted((ROOT / "specs" / "papers").glob("*.toml"))
-    claims = sum(len(tomllib.loads(path.read_text(encoding="utf-8"))["claim"]) for path in papers)
     run = measure([COMMAND, "check", *papers, "--json"], 180)
-    met = run.status in (0, 1, 3) and run.seconds <= 30 and run.megabytes <= 1024
-    yield f"the papers' {claims} claims within 30 s and 1 GB", f"{run.seconds:.1f} s, {run.megabytes:.0f} MB", met
+    specs = json.loads(run.output)["specs"] if run.status in (0, 1, 3) and run.output else []
+    verdicts = [claim["verdict"] for spec in specs for claim in spec["claims"]]
+    counts = f"{len(verdicts)} claims, {verdicts.count('undecided')} undecided"
+    figures = f"{run.seconds:.1f} s, {run.megabytes:.0f} MB; {counts}"
+    yield (
+        "the five papers checked within 30 s and 1 GB",
+        figures,
+        bool(verdicts) and run.seconds <= 30 and run.megabytes <= 1024,
+    )
 
 
 def main() -> int:
