@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import product
 
 import sympy
 
@@ -19,6 +20,7 @@ from compartmental.errors import NotDerivable
 from compartmental.model.model import Model
 
 _MAX_SIZE = 6000
+_MAX_RESCALED = 4
 
 
 def centre_manifolds(model: Model) -> tuple[CentreManifold, ...]:
@@ -58,9 +60,10 @@ def _parameter(names: Notation, threshold: Threshold) -> tuple[sympy.Symbol, sym
 
 
 def _null_vector(
-    names: Notation, rows: Rows, unit: str, finish: Callable[[sympy.Expr], sympy.Expr]
+    names: Notation, rows: Rows, block: Sequence[str], finish: Callable[[sympy.Expr], sympy.Expr]
 ) -> dict[str, sympy.Expr]:
-    """The solution of `rows` x = 0 that is 1 at `unit`, whose own row is the redundant one."""
+    """A solution of `rows` x = 0, where `block` is the singular diagonal block, so that one of its rows is redundant."""
+    unit = block[0]
     others = {i: {j: -entry for j, entry in row.items() if j != unit} for i, row in rows.items() if i != unit}
     inflow = {i: rows[i][unit] for i in others if unit in rows[i]}
     solved = Elimination(others, names.names, named=False).solve(inflow, lambda _, value: finish(value))
@@ -96,9 +99,9 @@ def _centre_manifold(names: Notation, threshold: Threshold) -> CentreManifold:
     for group in closed_sizes(names):
         if member := next((name for name in group if name not in model.infected and state[name] != 0), None):
             rows[member] = dict.fromkeys(group, sympy.S.NegativeOne)
-    right = _null_vector(names, rows, threshold.entry, at_threshold)
+    right = _null_vector(names, rows, block, at_threshold)
     columns = {j: {i: row[j] for i, row in infected.items() if j in row} for j in infected}
-    left = dict.fromkeys(model.compartments, sympy.S.Zero) | _null_vector(names, columns, threshold.entry, at_threshold)
+    left = dict.fromkeys(model.compartments, sympy.S.Zero) | _null_vector(names, columns, block, at_threshold)
 
     weighted = [name for name in model.infected if left[name] != 0]
     w = {name: sympy.S.Zero if value == 0 else sympy.Symbol(f"w {name}") for name, value in right.items()}
@@ -110,8 +113,15 @@ def _centre_manifold(names: Notation, threshold: Threshold) -> CentreManifold:
     a = at_threshold(curvature.xreplace({w[name]: value for name, value in right.items() if value != 0}))
     slopes = ((k, j, entry.xreplace(hiding).diff(parameter)) for k in weighted for j, entry in infected[k].items())
     b = at_threshold(sympy.Add(*(left[k] * right[j] * slope for k, j, slope in slopes)))
+    if len(block) <= _MAX_RESCALED:
+        # The vectors are positive on the block (Perron and Frobenius), so any entry there may be the one that is 1.
+        scales = product((right[name] for name in block), (left[name] for name in block))
+        p, q = min(scales, key=lambda s: size(tidy(a / s[0] ** 2 / s[1])) + size(tidy(b / s[0] / s[1])))
+        right = {name: names.neat(value / p) for name, value in right.items()}
+        left = {name: names.neat(value / q) for name, value in left.items()}
+        a, b = names.neat(a / p**2 / q), names.neat(b / p / q)
 
-    reached = () if names.sign(critical) == 1 else (f"{names.spell(names.write_out(critical))} > 0",)
+    reached = () if names.sign(critical) == 1 else (critical,)
     deciding = names.essential(tidy(names.write_out(a)) if len(block) <= 12 else a, reached)
     sign = deciding if deciding.is_Number else names.sign(deciding, given=reached)
     return CentreManifold(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -15,14 +15,13 @@ from compartmental.analysis.dynamics.invasion import invasions
 from compartmental.analysis.dynamics.notation import Notation, notation
 from compartmental.analysis.dynamics.results import Equilibrium, Face
 from compartmental.analysis.dynamics.triangular import Branch, Solver, System
-from compartmental.analysis.symbolic.definitions import substitute
 from compartmental.analysis.symbolic.rational import TooLarge, coefficients, factors, size, tidy
-from compartmental.model.expressions import CLAIM_CALLS, R0
+from compartmental.model.expressions import R0
 from compartmental.model.model import Model
 
 #: Up to this many compartments the exit rates are written out, so that every cancellation is found.
 _MAX_WRITTEN_OUT = 12
-_MAX_CLOSED_FORM = 45
+_MAX_CLOSED_FORM = 28
 _MAX_FORCES = 6
 
 
@@ -69,12 +68,8 @@ def face(model: Model, zero: tuple[str, ...] = ()) -> Face:
 
 def closed_form(model: Model, equilibrium: Equilibrium) -> dict[str, sympy.Expr] | None:
     """Every coordinate in parameters and exit rates alone, if the equilibrium has a closed form and R0 has one too."""
-    r0 = notation(model).r0
-    known: dict[sympy.Basic, sympy.Expr] = {R0: r0.expression} if r0 and r0.expression is not None else {}
-    found = {}
-    for name, value in equilibrium.coordinates.items():
-        found[name] = known[CLAIM_CALLS["ee"](sympy.Symbol(name))] = substitute(value, known)
-    return found if equilibrium.closed_form and not any(value.has(R0) for value in found.values()) else None
+    found = {name: notation(model).without_r0(value) for name, value in (equilibrium.state or {}).items()}
+    return found if found and not any(value.has(R0) for value in found.values()) else None
 
 
 class _Face:
@@ -133,7 +128,7 @@ class _Face:
             raise _NoFormula
         if self.solve_forces and equations and len(unknowns) > 1:
             raise _NoFormula
-        coordinates, solved = self.coordinates(unknowns, resolve)
+        coordinates = self.coordinates(unknowns, resolve)
         polynomial: tuple[sympy.Expr, ...] = ()
         shown = [self.show(equation, self.names.grouping) for equation in equations]
         if not self.solve_forces:
@@ -147,7 +142,9 @@ class _Face:
             polynomial = tuple(map(self.names.through_r0, values))
             variable = self.names.starred(unknowns[0], unknowns)
             shown = [sympy.Add(*(c * variable**power for power, c in enumerate(reversed(polynomial))))]
-        conditions = None if unknowns else self.conditions(solved)
+        # An unknown that is positive whenever the later ones are adds no condition.
+        doubtful = (resolve(x) for x, value in reversed(branch.solved) if self.sign(value) != 1)
+        conditions = None if unknowns else self.conditions(list(doubtful))
         if conditions and any(relation is sympy.false for relation in conditions):
             return None
         found = Equilibrium(
@@ -159,7 +156,7 @@ class _Face:
             {x.name: self.force(x) for x in unknowns if x in self.system.auxiliary},
             conditions,
         )
-        return replace(found, invasions=invasions(self.names, self.zero, closed_form(self.model, found)))
+        return replace(found, invasions=invasions(self.names, self.zero, found.state))
 
     def force(self, symbol: sympy.Symbol) -> sympy.Expr:
         force = self.system.auxiliary[symbol].xreplace(self.system.transcendental)
@@ -175,25 +172,23 @@ class _Face:
 
     def coordinates(
         self, unknowns: list[sympy.Symbol], resolve: Callable[[sympy.Expr], sympy.Expr]
-    ) -> tuple[dict[str, sympy.Expr], list[sympy.Expr]]:
-        """Each in closed form while that is short, else from earlier ones; and the values whose signs are in doubt."""
+    ) -> dict[str, sympy.Expr]:
+        """Each in closed form while that is short, else from earlier ones."""
         own = {x: rate for rate, x in self.system.equations if x is not None}
         shown: dict[str, sympy.Expr] = {}
-        doubtful = [resolve(x) for x in self.system.auxiliary if x in self.positive]
         for name in self.model.compartments:
             x = sympy.Symbol(name)
             if name in self.zero:
                 shown[name] = sympy.S.Zero
             elif x not in unknowns:
                 relative = self.from_earlier(x, own[x], {*unknowns, *map(sympy.Symbol, shown)})
-                if relative is not None and (unknowns or len(own) > _MAX_WRITTEN_OUT):
+                if relative is not None and (unknowns or len(own) > _MAX_WRITTEN_OUT or size(tidy(resolve(x))) > 90):
                     shown[name] = relative
                     continue
-                doubtful.append(resolve(x))
                 explicit = self.show(resolve(x), self.names.neat if unknowns else self.names.through_r0)
                 short = relative is None or length(explicit) <= max(_MAX_CLOSED_FORM, length(relative))
                 shown[name] = explicit if short else relative
-        return shown, doubtful
+        return shown
 
     def from_earlier(self, x: sympy.Symbol, rate: sympy.Expr, listed: set[sympy.Symbol]) -> sympy.Expr | None:
         """`x` by its own equation, if that is linear in it, holds nothing that comes later and keeps it positive."""
@@ -212,9 +207,6 @@ class _Face:
         except TooLarge:
             return None
 
-        def texts(exprs: Mapping[sympy.Expr, None]) -> list[str]:
-            return [f"{names.spell(names.write_out(expr))} > 0" for expr in exprs]
-
         kept: dict[sympy.Expr, None] = {}
         waiting = list(dict.fromkeys(names.essential(value) for value in values))
         while waiting:
@@ -222,11 +214,12 @@ class _Face:
             first = waiting.pop(0)
             if first == -1:
                 return (sympy.false,)
-            if first != 1 and first not in kept and not (kept and names.sign(first, given=texts(kept)) == 1):
+            if first != 1 and first not in kept and not (kept and names.sign(first, given=list(kept)) == 1):
                 kept[first] = None
-                waiting = [names.essential(value, texts(kept)) for value in waiting]
+                waiting = [names.essential(value, list(kept)) for value in waiting]
         for expr in list(kept):
-            others = {other: None for other in kept if other != expr}
-            if others and names.sign(expr, given=texts(others)) == 1:
+            others = [other for other in kept if other != expr]
+            if others and names.sign(expr, given=others) == 1:
                 del kept[expr]
-        return tuple(names.inequality(names.essential(names.through_r0(expr))) for expr in kept)
+        shown = dict.fromkeys(names.essential(names.through_r0(expr)) for expr in kept)
+        return tuple(names.inequality(expr) for expr in shown if expr != 1)

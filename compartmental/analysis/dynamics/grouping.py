@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import sympy
 
-from compartmental.analysis.symbolic.rational import TooLarge, factored_sum, factors, size
+from compartmental.analysis.symbolic.rational import TooLarge, coefficients, factored_sum, factors, size
 
-_MAX_TERMS = 250
+_MAX_TERMS = 150
+_FEW_TERMS = 12
 
 _Monomial = frozenset[tuple[sympy.Expr, int]]
 _Terms = dict[_Monomial, sympy.Expr]
@@ -20,7 +21,11 @@ def length(expr: sympy.Expr) -> int:
     if size(expr) > 20000:
         return size(expr)
     sums = (total for total in expr.atoms(sympy.Add) if len(total.args) > 2 or not total.as_coeff_Add()[0])
-    return size(expr) + 2 * sum(term.as_coeff_Mul()[0].is_negative for total in sums for term in total.args)
+    return size(expr) + 3 * sum(map(_minuses, sums))
+
+
+def _minuses(total: sympy.Expr) -> int:
+    return sum(bool(term.as_coeff_Mul()[0].is_negative) for term in sympy.Add.make_args(total))
 
 
 def sides(total: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
@@ -30,19 +35,20 @@ def sides(total: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     return total - taken, -taken
 
 
-def product(constant: sympy.Expr, parts: Iterable[tuple[sympy.Expr, int]]) -> sympy.Expr:
-    """The product of powers, with a minus sign in front taken into a difference where there is one."""
+def product(
+    constant: sympy.Expr, parts: Iterable[tuple[sympy.Expr, int]], shares: Collection[sympy.Expr] = ()
+) -> sympy.Expr:
+    """The product of powers, with a minus sign in front taken into a difference that is not among `shares`."""
     powers = list(parts)
-    differences = [i for i, (base, power) in enumerate(powers) if base.is_Add and power % 2 and sides(base)[1] != 0]
+    differences = [
+        (bool(base.as_coeff_Add()[0]), power, size(base), i)
+        for i, (base, power) in enumerate(powers)
+        if base.is_Add and power % 2 and base not in shares and sides(base)[1] != 0
+    ]
     if constant < 0 and differences:
-        # R0 - 1 is turned before a + b - c, and that before the share 1 - p.
-        i = max(differences, key=lambda i: (_has_threshold(powers[i][0]), size(powers[i][0]), powers[i][1]))
+        i = max(differences)[-1]
         constant, powers[i] = -constant, (-powers[i][0], powers[i][1])
     return sympy.Mul(constant, *(base**power for base, power in powers))
-
-
-def _has_threshold(total: sympy.Expr) -> bool:
-    return len(total.args) == 2 and any(symbol.name.startswith("R") for symbol in total.free_symbols)
 
 
 def _terms(polynomial: sympy.Expr) -> _Terms:
@@ -86,11 +92,12 @@ def _divide(terms: _Terms, bracket: _Terms) -> tuple[_Terms, _Terms]:
 
 
 class Grouping:
-    """`brackets` maps each expanded sum to what is written for it."""
+    """`names` maps each expanded sum to its symbol. A share is a parameter p for which 1 - p is kept together."""
 
-    def __init__(self, brackets: Mapping[sympy.Expr, sympy.Expr]) -> None:
-        self._names = dict(brackets)
-        self._brackets = [(total.free_symbols, _terms(total), name) for total, name in brackets.items()]
+    def __init__(self, names: Mapping[sympy.Expr, sympy.Expr], shares: Iterable[sympy.Symbol]) -> None:
+        self._shares = {1 - p: p for p in shares}
+        self._names = {**{rest: rest for rest in self._shares}, **names}
+        self._brackets = [(total.free_symbols, _terms(total), name) for total, name in self._names.items()]
         self._known: dict[sympy.Expr, sympy.Expr] = {}
 
     def __call__(self, expr: sympy.Expr) -> sympy.Expr:
@@ -104,10 +111,11 @@ class Grouping:
                 return expr
             parts = []
             for factor, power in found:
-                if -factor in self._names:
+                mostly_taken = factor.is_Add and 2 * _minuses(factor) > len(factor.args)
+                if factor not in self._names and (mostly_taken or -factor in self._names):
                     constant, factor = constant * (-1) ** power, -factor
                 parts.append((self._regroup(factor), power))
-            self._known[expr] = product(constant, parts)
+            self._known[expr] = product(constant, parts, self._shares)
         return self._known[expr]
 
     def _regroup(self, factor: sympy.Expr) -> sympy.Expr:
@@ -120,9 +128,26 @@ class Grouping:
         splits = sorted((split for split in splits if split[1]), key=lambda split: len(split[1]) + len(split[2]))
         options = [
             name * self(_total(quotient)) + self(_total(remainder))
-            for name, quotient, remainder in splits[: 3 if len(terms) < 30 else 1]
+            for name, quotient, remainder in splits[: 2 if len(terms) <= _FEW_TERMS else 1]
         ]
-        return min(options, key=length) if options else min(factor, self._collect(factor), key=length)
+        if len(terms) <= _FEW_TERMS and sides(factor)[1] != 0:
+            options += self._between_ends(factor)
+        return min(options or [factor, self._collect(factor)], key=length)
+
+    def _between_ends(self, factor: sympy.Expr) -> list[sympy.Expr]:
+        """p*f(1) + (1 - p)*f(0), for the first share p in which f is linear and at whose ends it has fewer minuses."""
+        for rest, p in self._shares.items():
+            table = coefficients(factor, p) if factor.has(p) else {}
+            if sorted(table) == [0, 1] and not any(c.has(p) for c in table.values()):
+                ends = table[0] + table[1], table[0]
+                if sum(map(_minuses, ends)) < _minuses(factor):
+                    return [p * self(ends[0]) + rest * self(ends[1])]
+        return []
+
+    def flat(self, expr: sympy.Expr) -> sympy.Expr:
+        """Regrouped, and then multiplied out again except for the shares."""
+        held = {rest: sympy.Dummy() for rest in self._shares}
+        return self(expr).xreplace(held).expand().xreplace({dummy: rest for rest, dummy in held.items()})
 
     def _collect(self, total: sympy.Expr) -> sympy.Expr:
         """`total` with its commonest symbol taken out of the terms that have it."""

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import sympy
 
 from compartmental.analysis.disease_free import disease_free_state
 from compartmental.analysis.dynamics.characteristic import characteristic_factors, sparse_rows
-from compartmental.analysis.dynamics.grouping import length
-from compartmental.analysis.dynamics.notation import notation
-from compartmental.analysis.dynamics.results import Factor, Linearisation
+from compartmental.analysis.dynamics.grouping import Grouping, length
+from compartmental.analysis.dynamics.notation import Notation, notation
+from compartmental.analysis.dynamics.results import Equilibrium, Factor, Linearisation
 from compartmental.analysis.spectral_radius import indexed
 from compartmental.analysis.symbolic.definitions import Definitions, substitute, write_out
 from compartmental.analysis.symbolic.elimination import Rows, blocks
 from compartmental.analysis.symbolic.linearization import Linearization
-from compartmental.analysis.symbolic.rational import shorter, size
+from compartmental.analysis.symbolic.rational import shorter, size, tidy
 from compartmental.model.expressions import CLAIM_CALLS
 from compartmental.model.model import Model
 
-#: The most nodes in an endemic factor's coefficients: in closed form, and in ee(x). Longer ones get named entries.
-_MAX_CLOSED_FORM = 330
+#: The most nodes in an endemic coefficient in closed form, and in a block's coefficients in ee(x).
+_MAX_CLOSED_FORM = 70
 _MAX_IN_STATE = 160
 _MAX_EXPLICIT_ORDER = 5
 
@@ -82,9 +82,12 @@ def named_jacobian(model: Model) -> sympy.ImmutableMatrix:
     for symbol in names.varying:
         gradients[symbol] = chain_rule(model.let[symbol.name])
 
+    def neat(expr: sympy.Expr) -> sympy.Expr:
+        return min(expr, names.grouping(expr), key=length) if size(expr) < 150 else expr
+
     def entry(slope: sympy.Expr) -> sympy.Expr:
         constant, varying = slope.as_independent(*(slope.free_symbols & variables), as_Add=True)
-        return sympy.S.Zero if names.is_zero(slope) else names.neat(constant) + varying
+        return sympy.S.Zero if names.is_zero(slope) else names.neat(constant) + neat(varying)
 
     rows = {i: {j: entry(x) for j, x in chain_rule(model.written_equations[i]).items()} for i in model.compartments}
     return _matrix(model, rows)
@@ -104,56 +107,86 @@ def disease_free_rows(model: Model) -> Rows:
     return {i: {j: entry(x) for j, x in at.gradient(model.written_equations[i]).items()} for i in model.compartments}
 
 
-def _linearise(model: Model, matrix: sympy.ImmutableMatrix) -> Linearisation:
-    names = notation(model)
-    found = characteristic_factors(matrix, model.compartments, names.through_r0, names.write_out)
-    return Linearisation(matrix, tuple(map(tuple, blocks(sparse_rows(matrix, model.compartments)))), found)
-
-
 def linearise_disease_free(model: Model) -> Linearisation:
     """Raises NotDerivable if there is no disease-free state, or no derivative at it."""
     rows = disease_free_rows(model)
     if notation(model).r0 is None:
         definitions = disease_free_state(model).definitions
         rows = {i: {j: write_out(entry, definitions) for j, entry in row.items()} for i, row in rows.items()}
-    return _linearise(model, _matrix(model, rows))
+    names, matrix = notation(model), _matrix(model, rows)
+    found = characteristic_factors(matrix, model.compartments, names.through_r0, names.write_out)
+    return Linearisation(matrix, tuple(map(tuple, blocks(sparse_rows(matrix, model.compartments)))), found)
 
 
-def linearise_endemic(model: Model, closed_form: Mapping[str, sympy.Expr] | None = None) -> Linearisation:
-    """In ee(x), with the coefficients through R0 where the equilibrium's `closed_form` keeps them short."""
+def linearise_endemic(model: Model, equilibrium: Equilibrium | None = None) -> Linearisation:
+    """In ee(x), with the coefficients through R0 where the closed form of `equilibrium` keeps them short."""
     names, labels = notation(model), model.compartments
     matrix = _balanced_jacobian(model)
     parts = tuple(map(tuple, blocks(sparse_rows(matrix, labels))))
-    if closed_form is not None and sum(map(size, closed_form.values())) <= 10 * _MAX_CLOSED_FORM:
-        known: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(name): x for name, x in closed_form.items()}
-        solved = matrix.applyfunc(lambda entry: names.neat(substitute(entry.xreplace(names.varying), known)))
-        if max(map(len, parts)) <= _MAX_EXPLICIT_ORDER:
-            explicit = _linearise(model, solved).factors
-            if all(f.coefficients and _size(f) <= _MAX_CLOSED_FORM for f in explicit):
-                return Linearisation(names.starred(matrix), parts, explicit)
-
-    found, definitions, fresh = [], {}, names.names.copy().fresh
+    state = equilibrium.state if equilibrium else None
+    found: list[Factor] = []
+    entries: dict[sympy.Expr, str] = {}
     for block in parts:
         places = [labels.index(name) for name in block]
-        part = matrix.extract(places, places).as_mutable()
+        part = matrix.extract(places, places)
         small = len(block) <= _MAX_EXPLICIT_ORDER
         own = characteristic_factors(part, block, names.neat, names.write_out) if small else ()
-        if not own or sum(map(_size, own)) > _MAX_IN_STATE:
-            entries: dict[sympy.Expr, str] = {}
-            for (i, j), entry in sorted(part.todok().items()):
-                sign = -1 if all(term.could_extract_minus_sign() for term in sympy.Add.make_args(entry)) else 1
-                if size(sign * entry) > 3 or entry.is_Add:
-                    name = entries.get(sign * entry) or fresh(indexed("j", places[i], places[j]))
-                    entries[sign * entry], part[i, j] = name, sign * sympy.Symbol(name)
-            own = characteristic_factors(part, block, names.grouping if small else lambda expr: expr)
-            if all(f.coefficients for f in own):
-                definitions.update({name: names.starred(entry) for entry, name in entries.items()})
-        found += [Factor(f.block, f.degree, tuple(map(names.starred, f.coefficients))) for f in own]
-    return Linearisation(names.starred(matrix), parts, tuple(found), definitions)
+        if not own or sum(size(c) for f in own for c in f.coefficients) > _MAX_IN_STATE:
+            own = characteristic_factors(_with_names(names, part, places, entries), block, _shorter)
+        found += _merged(names, own, _explicit(names, part, block, state)) if small and state else own
+    starred = tuple(Factor(f.block, f.degree, tuple(map(names.starred, f.coefficients))) for f in found)
+    used = sympy.Tuple(*(c for factor in found for c in factor.coefficients)).free_symbols
+    definitions = {name: names.starred(entry) for entry, name in entries.items() if sympy.Symbol(name) in used}
+    return Linearisation(names.starred(matrix), parts, starred, definitions)
 
 
-def _size(factor: Factor) -> int:
-    return sum(map(size, factor.coefficients))
+def _shorter(expr: sympy.Expr) -> sympy.Expr:
+    return min(expr, Grouping({}, ())(expr), key=length)
+
+
+def _with_names(
+    names: Notation, part: sympy.ImmutableMatrix, places: Sequence[int], entries: dict[sympy.Expr, str]
+) -> sympy.ImmutableMatrix:
+    """The block with a name for each compound entry. `entries` is extended with those names."""
+    named, fresh = part.as_mutable(), names.names.copy().fresh
+    for (i, j), entry in sorted(part.todok().items()):
+        taken = all(term.could_extract_minus_sign() for term in sympy.Add.make_args(entry))
+        sign = -1 if taken or i == j or -entry in entries else 1
+        if size(sign * entry) > 3 or entry.is_Add:
+            if sign * entry not in entries:
+                entries[sign * entry] = fresh(indexed("j", places[i], places[j]))
+            named[i, j] = sign * sympy.Symbol(entries[sign * entry])
+    return named.as_immutable()
+
+
+def _explicit(
+    names: Notation, part: sympy.ImmutableMatrix, block: Sequence[str], state: Mapping[str, sympy.Expr]
+) -> tuple[Factor, ...]:
+    """The block's factors with the closed form put in, and not yet made neat."""
+    known: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(name): x for name, x in state.items()}
+    solved = part.applyfunc(lambda entry: substitute(entry.xreplace(names.varying), known))
+    if max(map(size, solved)) > 4 * _MAX_CLOSED_FORM:
+        return ()
+    return characteristic_factors(solved.applyfunc(names.through_r0), block, lambda expr: expr, names.canonical)
+
+
+def _merged(names: Notation, general: Sequence[Factor], explicit: Sequence[Factor]) -> Sequence[Factor]:
+    """Both hold at the equilibrium, so each coefficient may be taken from either."""
+
+    def polished(c: sympy.Expr) -> sympy.Expr | None:
+        short = min(size(c), size(tidy(names.canonical(c)))) <= 4 * _MAX_CLOSED_FORM
+        return neat if short and length(neat := names.through_r0(c)) <= _MAX_CLOSED_FORM else None
+
+    options = [[polished(c) for c in factor.coefficients] for factor in explicit]
+    degrees = [factor.degree for factor in explicit]
+    if options and all(option and None not in option for option in options):
+        return [Factor(f.block, f.degree, tuple(option)) for f, option in zip(explicit, options, strict=True)]
+    if degrees != [factor.degree for factor in general] or len(set(degrees)) < len(degrees) or not all(options):
+        return general
+    return [
+        Factor(f.block, f.degree, tuple(c if x is None else x for c, x in zip(f.coefficients, option, strict=False)))
+        for f, option in zip(general, options, strict=True)
+    ]
 
 
 def _balanced_jacobian(model: Model) -> sympy.ImmutableMatrix:

@@ -10,21 +10,20 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from compartmental.analysis.dynamics.grouping import Grouping, length, product, sides
+from compartmental.analysis.dynamics.strict_signs import StrictSigns
 from compartmental.analysis.reproduction import ReproductionNumber, reproduction_number
 from compartmental.analysis.symbolic.definitions import Definitions, needed, substitute, write_out
 from compartmental.analysis.symbolic.elimination import blocks, determinant
 from compartmental.analysis.symbolic.rational import Ring, TooLarge, coefficients, factors, size, tidy
-from compartmental.analysis.symbolic.signs import NEGATIVE, POSITIVE, Signs
 from compartmental.analysis.symbolic.systems import vanishes
 from compartmental.errors import NotDerivable
-from compartmental.kernel.expression import parse_relations
-from compartmental.model.expressions import CLAIM_CALLS, R0, to_sympy, to_text
+from compartmental.model.expressions import CLAIM_CALLS, R0, to_text
 from compartmental.model.model import Model
 
 _MAX_BRACKET = 40
 _MAX_THRESHOLD_ORDER = 3
 _MAX_TRADES = 24
-#: Expressions with more nodes are neither written out nor handed to the prover.
+#: Expressions with more nodes are left as they are.
 _MAX_SIZE = 4000
 
 
@@ -57,11 +56,23 @@ class Notation:
             if (plain := model.write_out(sympy.Symbol(name))).free_symbols & self.states
             and not plain.has(AppliedUndef, R0)
         }
-        self._signs = Signs(model, self.names.expressions)
+        self._signs = StrictSigns(model, self.names.expressions)
 
     def write_out(self, expr: sympy.Expr) -> sympy.Expr:
         """An expression or a matrix in parameters, compartments and R0 alone."""
         return write_out(expr.xreplace(self.varying), self.names.expressions)
+
+    def without_r0(self, expr: sympy.Expr) -> sympy.Expr:
+        """`expr` with R0 replaced by its formula, where it has one."""
+        return expr.xreplace({R0: self.r0.expression}) if self.r0 and self.r0.expression is not None else expr
+
+    def canonical(self, expr: sympy.Expr) -> sympy.Expr:
+        """`expr` in symbols that are independent of one another, so that every factor shows."""
+        plain = self.write_out(expr)
+        if not plain.has(R0) or (self.r0 and self.r0.form == "sum"):
+            return self.write_out(self.without_r0(plain))
+        trades = [trade for threshold in self.thresholds for trade in self.solutions(threshold).items()]
+        return self.write_out(plain.xreplace(dict(trades[:1])))
 
     def spell(self, expr: sympy.Basic) -> str:
         """An expression or a relation as a claim would state it, with no names but the user's."""
@@ -82,18 +93,21 @@ class Notation:
         return expr.xreplace({x: CLAIM_CALLS["ee"](x) for x in held})
 
     @cached_property
-    def _shares(self) -> dict[sympy.Expr, sympy.Expr]:
-        shares = (1 - sympy.Symbol(name) for name, p in self.model.parameters.items() if p.range.high == 1)
-        return {share: share for share in shares}
+    def _shares(self) -> list[sympy.Symbol]:
+        return [sympy.Symbol(name) for name, p in self.model.parameters.items() if p.range.high == 1]
 
     @cached_property
     def grouping(self) -> Grouping:
-        brackets = dict(self._shares)
+        # The sums in R0 are kept as they are written there.
+        formulas = [*self.r0.definitions.values(), *self.r0.matrix.flat()] if self.r0 else []
+        sums = {total for formula in formulas if size(formula) < 200 for total in formula.atoms(sympy.Add)}
+        ordered = sorted(sums, key=sympy.default_sort_key)[:60]
+        brackets = {plain: total for total in ordered if (plain := _expanded(self.write_out(total))) is not None}
         named = [sympy.Symbol(name) for name, meaning in self.names.expressions.items() if size(meaning) < 200]
         for symbol in reversed([*named[:120], *self.varying]):
             if (total := _expanded(self.write_out(symbol))) is not None:
                 brackets[total] = symbol
-        return Grouping(brackets)
+        return Grouping(brackets, self._shares)
 
     def _plain(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` written out, unless that makes it too large to factor."""
@@ -104,35 +118,19 @@ class Notation:
         """The shortest of several ways to write `expr`."""
         if expr.is_Atom or size(expr) > _MAX_SIZE:
             return expr
-        forms = [self.grouping(self._plain(expr)), self.grouping(expr), expr]
+        grouped = self.grouping(self._plain(expr))
+        forms = [grouped, self.grouping(expr), expr]
+        if grouped.free_symbols & self.varying.keys():
+            forms.append(tidy(grouped))
         return min((self.names.recognise(form) for form in forms), key=length)
 
-    def sign(self, expr: sympy.Expr, positive: Collection[sympy.Symbol] = (), given: Sequence[str] = ()) -> int | None:
-        """1 or -1 where `expr` is shown to have that strict sign. It steers derivations, and is no verdict."""
-        from compartmental.search.signs import sign_of
+    def sign(
+        self, expr: sympy.Expr, positive: Collection[sympy.Symbol] = (), given: Sequence[sympy.Expr] = ()
+    ) -> int | None:
+        """1 or -1 where `expr` is shown to have that sign whenever all of `given` are positive."""
+        return self._signs(expr.xreplace(self.varying), positive, given)
 
-        expr = expr.xreplace(self.varying)
-        held = sorted(expr.free_symbols & {*positive, R0}, key=str)
-        renamed = {x: sympy.Symbol(f"positive_{i}_") for i, x in enumerate(held)}
-        if found := {POSITIVE: 1, NEGATIVE: -1}.get(self._signs.evident(expr.xreplace(renamed))):
-            return found
-        plain = self.write_out(expr).xreplace(renamed)
-        if size(plain) > _MAX_SIZE:
-            return None
-        ranges = {name: str(parameter.range) for name, parameter in self.model.parameters.items()}
-        ranges |= dict.fromkeys(self.model.compartments, "[0, inf)")
-        return {"+": 1, "-": -1}.get(sign_of(to_text(plain), ranges, (*self._assumed, *given)) or "")
-
-    @cached_property
-    def _assumed(self) -> tuple[str, ...]:
-        found = []
-        for relation in (relation for text in self.model.assume for relation in parse_relations(text)):
-            left, right = (self.model.write_out(to_sympy(side)) for side in (relation.left, relation.right))
-            if not sympy.Tuple(left, right).has(R0, AppliedUndef):
-                found.append(f"{to_text(left)} {relation.op} {to_text(right)}")
-        return tuple(found)
-
-    def essential(self, expr: sympy.Expr, given: Sequence[str] = ()) -> sympy.Expr:
+    def essential(self, expr: sympy.Expr, given: Sequence[sympy.Expr] = ()) -> sympy.Expr:
         """An expression with the sign of `expr`: it keeps only the factors whose own signs are not fixed."""
         try:
             constant, found = factors(expr)
@@ -144,7 +142,7 @@ class Notation:
 
     def inequality(self, expr: sympy.Expr) -> sympy.Rel:
         """`expr` > 0, with what is added on one side and what is taken away on the other."""
-        forms = [sides(form) for form in (self.grouping(expr), Grouping(self._shares)(expr), expr)]
+        forms = map(sides, (self.grouping(expr), self.grouping.flat(expr), Grouping({}, self._shares).flat(expr)))
         pairs = [(self.neat(added), self.neat(taken)) for added, taken in forms]
         added, taken = min(pairs, key=lambda pair: (0 in pair, length(pair[0]) + length(pair[1])))
         if added.is_Number and not taken.is_Number:
@@ -202,7 +200,7 @@ class Notation:
 
     def through_r0(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` with a parameter traded for each reproduction number, where that shortens it or shows R0 - 1."""
-        plain = self._plain(expr)
+        plain = self._plain(self.without_r0(expr) if self.r0 and self.r0.form == "sum" else expr)
         forms = [plain]
         for threshold in self.thresholds if _factorable(plain) else ():
             traded = [
@@ -211,9 +209,14 @@ class Notation:
                 for parameter, value in self.solutions(threshold).items()
                 if form.has(parameter) and _factorable(new := substitute(form, {parameter: value}))
             ]
-            forms = sorted(dict.fromkeys([*forms, *traded]), key=self._cost)[:4]
-        readable = [self.grouping(form) for form in forms if form is not plain and self._is_defined(form, plain)]
-        best = min([self.neat(expr), *readable], key=self._cost)
+            forms = sorted(dict.fromkeys([*forms, *traded]), key=self._promise)[:3]
+        limit = 2 * size(forms[0]) + 10
+        readable = [
+            self.grouping(form)
+            for form in forms
+            if form is not plain and size(form) < limit and self._is_defined(form, plain)
+        ]
+        best = min([self.neat(expr), self.grouping(plain), *readable], key=self._cost)
         for threshold in self.thresholds:
             best = min([best, *self._through_determinant(plain, threshold)], key=self._cost)
         return self._squares_joined(best)
@@ -240,9 +243,13 @@ class Notation:
 
     def _cost(self, expr: sympy.Expr) -> tuple[bool, int]:
         gaps = {side * (threshold.symbol - 1) for threshold in self.thresholds for side in (1, -1)}
-        used = sum(expr.has(threshold.symbol) for threshold in self.thresholds)
         parts = sympy.Mul.make_args(expr.as_coeff_Mul()[1])
-        return gaps.isdisjoint(parts), length(expr) - used
+        return gaps.isdisjoint(parts), length(expr)
+
+    def _promise(self, expr: sympy.Expr) -> tuple[bool, int]:
+        """R_2/R_1 is reached through a form with R_1 alone, which is no shorter than the one with neither."""
+        no_gap, long = self._cost(expr)
+        return no_gap, long - 3 * sum(expr.has(threshold.symbol) for threshold in self.thresholds)
 
     def _is_defined(self, form: sympy.Expr, plain: sympy.Expr) -> bool:
         """Whether trading a parameter has put nothing new that may vanish into the denominator."""

@@ -12,6 +12,8 @@ from fractions import Fraction
 
 import sympy
 
+from compartmental.model.expressions import CLAIM_CALLS
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -106,6 +108,14 @@ class Equilibrium:
     @property
     def closed_form(self) -> bool:
         return not self.unknowns
+
+    @property
+    def state(self) -> dict[str, sympy.Expr] | None:
+        """For a closed form, the coordinates with no ee(...) left in them."""
+        known: dict[sympy.Expr, sympy.Expr] = {}
+        for name, value in self.coordinates.items():
+            known[CLAIM_CALLS["ee"](sympy.Symbol(name))] = value.xreplace(known)
+        return dict(zip(self.coordinates, known.values(), strict=True)) if self.closed_form else None
 
 
 @dataclass(frozen=True)
