@@ -151,10 +151,12 @@ def command_targets(repeats: int) -> Iterator[tuple[str, str, bool]]:
     verdicts = [claim["verdict"] for spec in specs for claim in spec["claims"]]
     counts = f"{len(verdicts)} claims, {verdicts.count('undecided')} undecided"
     figures = f"{run.seconds:.1f} s, {run.megabytes:.0f} MB; {counts}"
+    # Giving up on the claims is no way to be quick.
+    worked = verdicts.count("undecided") < len(verdicts) / 10
     yield (
         "the five papers checked within 30 s and 1 GB",
         figures,
-        bool(verdicts) and run.seconds <= 30 and run.megabytes <= 1024,
+        worked and run.seconds <= 30 and run.megabytes <= 1024,
     )
 
 

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 import sympy
 
 from compartmental.analysis.symbolic.definitions import Definitions, at_start, substitute
-from compartmental.analysis.symbolic.elimination import blocks, reachable
+from compartmental.analysis.symbolic.elimination import blocks
 from compartmental.analysis.symbolic.linearization import Linearization, Undefined
 from compartmental.analysis.symbolic.rational import tidy
 from compartmental.analysis.symbolic.systems import solve_system, vanishes
 from compartmental.errors import NotDerivable
+from compartmental.model.infection import reachable
 from compartmental.model.model import Model
 
 

@@ -13,12 +13,13 @@ import sympy
 
 from compartmental.analysis.disease_free import MAX_WRITTEN_SIZE, DiseaseFreeState, disease_free_state
 from compartmental.analysis.symbolic.definitions import Definitions, at_start, needed, write_out
-from compartmental.analysis.symbolic.elimination import Elimination, Rows, Singular, reachable
+from compartmental.analysis.symbolic.elimination import Elimination, Rows, Singular
 from compartmental.analysis.symbolic.linearization import Gradient, Linearization, Undefined
 from compartmental.analysis.symbolic.rational import factored_sum, shorter, size
 from compartmental.analysis.symbolic.walks import Walks
 from compartmental.errors import NotDerivable
 from compartmental.model.expressions import to_text
+from compartmental.model.infection import reachable
 from compartmental.model.model import Model
 
 #: A larger disease-free coordinate appears in formulas under a name; sooner where many routes would repeat it.

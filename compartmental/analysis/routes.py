@@ -13,10 +13,11 @@ import sympy
 
 from compartmental.analysis.next_generation import NextGeneration
 from compartmental.analysis.symbolic.definitions import Definitions
-from compartmental.analysis.symbolic.elimination import Elimination, blocks, reachable
+from compartmental.analysis.symbolic.elimination import Elimination, blocks
 from compartmental.analysis.symbolic.fingerprint import PRIME
 from compartmental.analysis.symbolic.rational import common_factor, factored_sum, shorter
 from compartmental.analysis.symbolic.walks import Path, Walks
+from compartmental.model.infection import reachable
 
 #: Paths are listed one by one up to this many steps from each point of entry; a chain of nine stages fits.
 _MAX_STEPS = 48

@@ -17,13 +17,14 @@ import sympy
 
 from compartmental.analysis.next_generation import NextGeneration
 from compartmental.analysis.symbolic.definitions import write_out
-from compartmental.analysis.symbolic.elimination import Rows, blocks, determinant, reachable
+from compartmental.analysis.symbolic.elimination import Rows, blocks, determinant
 from compartmental.analysis.symbolic.linearization import Linearization, Undefined, quote
 from compartmental.analysis.symbolic.points import Point, assumed_values, sample_points
 from compartmental.analysis.symbolic.rational import shorter, size
 from compartmental.analysis.symbolic.signs import NON_NEGATIVE, POSITIVE, Possible, Signs
 from compartmental.analysis.symbolic.systems import vanishes
 from compartmental.model.expressions import to_text
+from compartmental.model.infection import reachable
 
 Status = Literal["holds", "fails", "undecided"]
 #: What stands in a condition's way: how sure that is, the reason, and what follows for R0.

@@ -6,7 +6,7 @@ the length of a chain, where the expanded determinant is exponential.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -27,16 +27,6 @@ def blocks(sources: Mapping[str, Collection[str]]) -> list[list[str]]:
     position = {name: i for i, name in enumerate(sources)}
     edges = [(i, j) for i in sources for j in sorted(position.keys() & sources[i], key=position.__getitem__)]
     return [sorted(block, key=position.__getitem__) for block in strongly_connected_components((list(sources), edges))]
-
-
-def reachable(starts: Iterable[str], neighbours: Mapping[str, Collection[str]]) -> set[str]:
-    found = set(starts)
-    stack = list(found)
-    while stack:
-        new = set(neighbours.get(stack.pop(), ())) - found
-        found |= new
-        stack.extend(new)
-    return found
 
 
 def determinant(rows: Rows, order: Sequence[str]) -> sympy.Expr:

@@ -12,8 +12,9 @@ from collections.abc import Collection, Iterable, Iterator
 import sympy
 
 from compartmental.analysis.symbolic.definitions import Definitions
-from compartmental.analysis.symbolic.elimination import Rows, Singular, blocks, determinant, reachable
+from compartmental.analysis.symbolic.elimination import Rows, Singular, blocks, determinant
 from compartmental.analysis.symbolic.rational import factored_sum
+from compartmental.model.infection import reachable
 
 Path = tuple[str, ...]
 _MAX_BLOCK = 4
