@@ -30,8 +30,8 @@ _ACCENTS = {
     **{"\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0323": "d", "\u0327": "c"},
 }
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
-#: A word longer than this, such as a URL, may break after any character.
-_LONGEST_WORD = 22
+#: A word longer than this, such as a URL, may break into pieces.
+_LONGEST_WORD, _PIECE = 18, 6
 
 
 def escape_tex(text: str) -> str:
@@ -41,8 +41,9 @@ def escape_tex(text: str) -> str:
         if word.isspace() and word.isascii():
             pieces.append(" ")
         else:
-            glue = r"\allowbreak{}" if len(word) > _LONGEST_WORD else ""
-            pieces.append(glue.join(map(_character, word)))
+            size = _LONGEST_WORD if len(word) <= _LONGEST_WORD else _PIECE
+            parts = ("".join(map(_character, word[first : first + size])) for first in range(0, len(word), size))
+            pieces.append(r"\penalty200{}".join(parts))
     return "".join(pieces)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice, pairwise
 from typing import NamedTuple
 
 import sympy
@@ -13,11 +13,15 @@ import sympy
 from compartmental.formats.latex_printer import latex_terms, to_latex
 from compartmental.formats.trees import from_sympy, names_in, split_sign, symbol, tree_text
 from compartmental.kernel.expression import Node, parse, walk
+from compartmental.model.expressions import read_expression
 from compartmental.model.model import Model
 from compartmental.report.measure import size_of
+from compartmental.report.numbers import exact
 
 #: A SymPy expression, text in the spec's syntax (whose order is kept), or its tree.
 Formula = sympy.Expr | str | Node
+#: Formulas by their names, or pairs of a left side in LaTeX and a formula.
+Named = Mapping[str, Formula] | Sequence[tuple[str, Formula]]
 
 _TALLEST = 62.0
 _MOST_SYMBOLS = 1200
@@ -65,10 +69,24 @@ class Typesetter:
     def latex(self, formula: Formula) -> str:
         return to_latex(tree_text(formula) if isinstance(formula, Node) else formula, self.model)
 
+    def value(self, value: sympy.Expr | str) -> str:
+        """A value that is given: a rational number as a decimal where that is exact."""
+        return exact(read_expression(value) if isinstance(value, str) else value) or self.whole(value)
+
     def is_printable(self, formula: Formula) -> bool:
         """Whether the formula is short enough for a reader to want it on the page."""
-        parts = walk(self.tree(formula)) if isinstance(formula, (str, Node)) else sympy.preorder_traversal(formula)
-        return all(number < _MOST_SYMBOLS for number, _ in enumerate(parts))
+        return self.is_short([formula], _MOST_SYMBOLS)
+
+    def is_short(self, formulas: Iterable[Formula], most: int) -> bool:
+        """Whether the formulas have at most this many symbols and operations, found without walking further."""
+        parts = (
+            part
+            for formula in formulas
+            for part in (
+                sympy.preorder_traversal(formula) if isinstance(formula, sympy.Basic) else walk(self.tree(formula))
+            )
+        )
+        return next(islice(parts, most, None), None) is None
 
     def free_letter(self, letters: Sequence[str]) -> str:
         """The first of `letters` that, bare or numbered, is none of the model's names."""
@@ -79,20 +97,17 @@ class Typesetter:
         parts: dict[Node, Node] = {}
         return self._display(self._aligned(list(rows), parts), parts)
 
-    def definitions(self, named: Mapping[str, Formula]) -> Display:
+    def listing(self, named: Named) -> Display:
         """`name = formula` for each, several to a line where all are short."""
-        return self.listing([(self.latex(name), formula) for name, formula in named.items()])
-
-    def listing(self, rows: Sequence[tuple[str, Formula]]) -> Display:
+        rows = self.rows(named)
         display = self.equations((left, "=", formula) for left, formula in rows)
-        items = [f"{line.left} {line.right}" for line in display.lines]
+        items = [f"{line.left} {line.right}".rstrip(",") for line in display.lines]
         if len(items) != len(rows) or any(size_of(item).width > self.room / 2 - 12 for item in items):
             return display
         return Display(self._packed(items), display.where, aligned=False)
 
-    def relations(self, items: Sequence[str]) -> Display:
-        """Short pieces of LaTeX, side by side."""
-        return Display(self._packed(items), aligned=False)
+    def rows(self, named: Named) -> Sequence[tuple[str, Formula]]:
+        return [(self.latex(name), f) for name, f in named.items()] if isinstance(named, Mapping) else named
 
     def chain(self, sides: Sequence[Formula], relations: Sequence[str]) -> Display:
         """`a < b <= c`, or a lone formula."""
@@ -129,23 +144,17 @@ class Typesetter:
                 return self._entries(name, cells)
             named.append(place)
             shown[place] = self._entry(name, *place)
-        fractions = any(r"\frac" in latex for latex in shown.values())
-        body = (r" \\[2.2ex] " if fractions else r" \\ ").join(
-            " & ".join((r"\displaystyle " if r"\frac" in shown[i, j] else "") + shown[i, j] for j in range(len(row)))
-            for i, row in enumerate(cells)
-        )
+        body = _matrix_body([[shown[i, j] for j in range(len(row))] for i, row in enumerate(cells)])
         entries = self.equations((shown[place], "=", formulas[place]) for place in sorted(named))
         line = Line("", rf"{name} = \begin{{pmatrix}} {body} \end{{pmatrix}}")
-        return Display((line,), entries.lines + entries.where, aligned=False)
+        return Display((line,), _joined(entries.lines, entries.where), aligned=False)
 
-    def matrices(self, named: Sequence[tuple[str, sympy.MatrixBase]]) -> Display:
-        """Matrices side by side where they fit, else one under another."""
+    def matrices(self, named: Sequence[tuple[str, sympy.MatrixBase]]) -> list[Display]:
+        """Matrices side by side where they fit, else each by itself."""
         shown = [self.matrix(name, matrix) for name, matrix in named]
-        lines = [f"{line.left} {line.right}".strip() for display in shown for line in display.lines]
-        where = tuple(line for display in shown for line in display.where)
-        if len(lines) > len(shown):
-            return Display(tuple(Line("", line) for line in lines), where, aligned=False)
-        return Display(self._packed(lines), where, aligned=False)
+        if any(display.where or len(display.lines) > 1 for display in shown):
+            return shown
+        return [Display(self._packed([display.lines[0].right for display in shown]), aligned=False)]
 
     def _entry(self, matrix: str, i: int, j: int) -> str:
         base = f"({matrix})" if "^{-" in matrix else matrix
@@ -161,7 +170,7 @@ class Typesetter:
         display, more = self.listing(rows[:_MOST_ENTRIES]), len(rows) - _MOST_ENTRIES
         rest = f"and {more} more non-zero entries" if more > 0 else "and every other entry is zero"
         closing = Line("", rf"\text{{{rest}}}" if rows else f"{name} = 0")
-        return Display((*display.lines, closing), display.where, display.aligned)
+        return Display(_joined(display.lines, [closing]), display.where, display.aligned)
 
     def _packed(self, items: Sequence[str]) -> tuple[Line, ...]:
         """As few lines as will hold the items, filled evenly."""
@@ -173,25 +182,24 @@ class Typesetter:
         return ()
 
     def _display(self, lines: list[Line], parts: dict[Node, Node]) -> Display:
-        where: list[Line] = []
+        where: tuple[Line, ...] = ()
         done: set[Node] = set()
         while waiting := [name for name in parts if name not in done]:
             done.update(waiting)
-            where += self._aligned([(self.latex(name), "=", parts[name]) for name in waiting], parts, margin=42)
-        return Display(tuple(lines), tuple(where))
+            rows = [(self.latex(name), "=", parts[name]) for name in waiting]
+            where = _joined(where, self._aligned(rows, parts, margin=42))
+        return Display(tuple(lines), where)
 
     def _aligned(
         self, rows: Sequence[tuple[str, str, Formula]], parts: dict[Node, Node], margin: float = 0
     ) -> list[Line]:
         margin = max([margin, *(size_of(left).width for left, _, _ in rows if left)])
         room = max(self.room - margin - 26, self.room / 3)
-        lines = []
-        for number, (left, relation, formula) in enumerate(rows, 1):
+        lines: list[Line] = []
+        for left, relation, formula in rows:
             first, *rest = self._broken(formula, room, parts)
             block = [Line(left, f"{relation} {first}".strip()), *(Line("", _INDENT + line) for line in rest)]
-            if number < len(rows) and rows[number][0]:
-                block[-1] = Line(block[-1].left, block[-1].right + ",")
-            lines += block
+            lines = list(_joined(lines, block)) if left else lines + block
         return lines
 
     def whole(self, formula: Formula) -> str:
@@ -236,6 +244,21 @@ class Typesetter:
             used = {*names_in(part), *(name.name for name in self._names.values())}
             self._names[part] = symbol(next(name for n in count(1) if (name := f"{letter}_{n}") not in used))
         return self._names[part]
+
+
+def _joined(first: Sequence[Line], second: Sequence[Line]) -> tuple[Line, ...]:
+    if not (first and second):
+        return (*first, *second)
+    return (*first[:-1], Line(first[-1].left, first[-1].right + ","), *second)
+
+
+def _matrix_body(rows: Sequence[Sequence[str]]) -> str:
+    """Fractions are set at full size, with room above and below."""
+    lines = [" & ".join(r"\displaystyle " * (r"\frac" in entry) + entry for entry in row) for row in rows]
+    body = lines[0]
+    for above, below in pairwise(lines):
+        body += (r" \\[2.2ex] " if r"\frac" in above else r" \\[0.6ex] " if r"\frac" in below else r" \\ ") + below
+    return body
 
 
 def _nameable(tree: Node) -> list[Node]:

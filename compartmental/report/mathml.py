@@ -30,7 +30,7 @@ def to_mathml(latex: str, display: bool = False) -> str:
     return f'<math displaystyle="true">{body}</math>' if display else f"<math>{body}</math>"
 
 
-def _serialise(element: Element) -> str:
+def _serialise(element: Element, tall: bool = True) -> str:
     tag, text = element.tag, text_of(element)
     attributes = {key: value for key, value in element.attrib.items() if key in _KEPT}
     if tag == "mi" and len(text) == 1 and "Α" <= text <= "Ω":
@@ -39,7 +39,12 @@ def _serialise(element: Element) -> str:
         tag, attributes = "mo", {"lspace": "0.167em", "rspace": "0.1em"}
     elif tag in ("mo", "mi") and text in ("*", "/"):
         tag, text, attributes = "mo", text.replace("*", "∗"), {"lspace": "0", "rspace": "0", "stretchy": "false"}
+    elif text in ("∞", "∂"):
+        tag, attributes = "mi", {"mathvariant": "normal"}
+    elif "fence" in attributes and not tall:
+        attributes["stretchy"] = "false"  # Chromium pads a bracket that may stretch and need not.
     elif attributes.get("mathvariant") == "italic":
         del attributes["mathvariant"]
     written = "".join(f' {key}="{html.escape(value)}"' for key, value in attributes.items())
-    return f"<{tag}{written}>{html.escape(text)}{''.join(map(_serialise, element))}</{tag}>"
+    tall = any(part.tag in ("mfrac", "mtable", "msqrt") for part in element.iter())
+    return f"<{tag}{written}>{html.escape(text)}{''.join(_serialise(part, tall) for part in element)}</{tag}>"

@@ -6,27 +6,19 @@ import re
 
 import sympy
 
-_FIGURES = 5
+from compartmental.claims.wording import number_text
 
 
 def decimal(value: sympy.Expr | float) -> str:
-    mantissa, _, power = f"{sympy.Float(sympy.N(value, 20), 20):.{_FIGURES - 1}e}".partition("e")
-    if -4 <= int(power) < 6:
-        return f"{float(f'{mantissa}e{power}'):.6g}"
-    mantissa = mantissa.rstrip("0").rstrip(".")
-    return ("" if mantissa == "1" else rf"{mantissa} \times ") + f"10^{{{int(power)}}}"
+    return printed(number_text(value))
 
 
 def exact(value: sympy.Expr) -> str | None:
-    """A rational number as the shorter of its decimal and its fraction; None if it is no such number."""
+    """A rational number as a decimal where a short one is exact, else as a fraction; None for any other number."""
     if not value.is_Rational:
         return None
-    fraction = f"{value.p}/{value.q}" if value.q > 1 else str(value.p)
-    rounded = sympy.Rational(f"{sympy.Float(value, 30):.{_FIGURES - 1}e}")
-    if rounded == value:
-        return decimal(value)
-    places = next((places for places in range(13) if 10**places % value.q == 0), None)
-    return fraction if not places else f"{sympy.Float(value, 40):.{places}f}"
+    text = number_text(value, 10)
+    return printed(text) if sympy.Rational(text) == value else str(value)
 
 
 def shown(value: sympy.Expr) -> str:
@@ -41,7 +33,9 @@ def printed(digits: str) -> str:
     """A number with the digits that a paper printed, trailing zeros too."""
     mantissa, _, power = digits.lower().partition("e")
     mantissa = re.sub(r"[^0-9./-]", "", mantissa)
-    return rf"{mantissa} \times 10^{{{int(power)}}}" if power else mantissa
+    if not power:
+        return mantissa
+    return (mantissa[:-1] if mantissa in ("1", "-1") else rf"{mantissa} \times ") + f"10^{{{int(power)}}}"
 
 
 def percentage(fraction: float) -> str:

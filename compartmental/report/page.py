@@ -15,12 +15,15 @@ from compartmental.formats.trees import names_in
 from compartmental.kernel.expression import Node, ParseError, parse, parse_relations
 from compartmental.model.model import Model
 from compartmental.report import numbers
-from compartmental.report.flows import flow_diagram
-from compartmental.report.formulas import Display, Formula, Typesetter
+from compartmental.report.flows import flow_diagram, gathered_equation
+from compartmental.report.formulas import Display, Formula, Named, Typesetter
 from compartmental.report.mathml import to_mathml
 from compartmental.report.measure import size_of
 from compartmental.report.references import REFERENCES
 from compartmental.report.templating import Templates, as_text
+
+#: The most that is printed: items in a list, routes, rows and symbols in V^-1 and FV^-1, and rows in a Jacobian.
+LIMITS = {"listed": 16, "routes": 20, "inverted": 8, "inverse_symbols": 600, "linearised": 14}
 
 _RELATIONS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">"}
 #: The width of a line at 10 pt, less a margin of safety: our own page, and the narrowest of LaTeX's `article`.
@@ -47,19 +50,31 @@ class Page:
 
     def render(self, body: str, **names: Any) -> str:
         """The template `body`, as a whole document or as a fragment."""
-        calls = ("inline", "formula", "sentence", "label", "number", "cite", "cited", "needed", "mentioned")
+        calls = (
+            "inline",
+            "formula",
+            "equalities",
+            "sentence",
+            "label",
+            "number",
+            "cite",
+            "cited",
+            "needed",
+            "mentioned",
+        )
         self._templates = Templates(
             self.language,
             self._folder,
             {
                 **{name: getattr(self, name) for name in calls},
                 **{"model": self.model, "typeset": self.typeset, "latex": self.typeset.latex},
-                **{"numbers": numbers, "mathml": to_mathml, "relations": _RELATIONS, "body": body},
+                **{"numbers": numbers, "mathml": to_mathml, "limits": LIMITS, "body": body},
                 **{
                     "fragment": self.fragment,
                     "prefix": self.prefix,
                     "flow_diagram": lambda: flow_diagram(self.typeset),
                 },
+                "equation_of": lambda name: gathered_equation(self.model, name),
                 **names,
             },
         )
@@ -80,6 +95,13 @@ class Page:
         if len(display.lines) == 1 and not display.where and size.width < self.typeset.room / 2 and size.height < 30:
             return self.inline(formula) + end
         return self._templates.element("display", display, end)
+
+    def equalities(self, named: Named, end: str = "") -> Markup:
+        """`a = ..., b = ...`: within the line if they are few and short, else displayed."""
+        items = [f"{left} = {self.typeset.whole(formula)}" for left, formula in self.typeset.rows(named)]
+        if len(items) > 4 or any(size.width > 130 or size.height > 15 for size in map(size_of, items)):
+            return self._templates.element("display", self.typeset.listing(named), end)
+        return self._templates.listed(self._templates.element("math", item) for item in items) + end
 
     def sentence(self, text: str, displays: bool = True) -> Markup:
         """Plain text with formulas between backticks. Without `displays`, all stay within the line."""

@@ -106,13 +106,14 @@ class Templates:
         )
         self.environment.globals.update(names, language=language)
         self.environment.filters.update(
+            as_text=lambda value: as_text(value, language),
             tidy=_tidy,
             upper_first=lambda text: Markup(text[:1].upper() + text[1:]),
             lower_first=lambda text: Markup(text[:1].lower() + text[1:]),
             numbered=lambda number, letter: f"{letter}_{number}",
             inline=names["inline"],
             latex=names["latex"],
-            listed=self._listed,
+            listed=self.listed,
             point=lambda x: f"{round(x, 1) + 0:g}",
             width=lambda latex: size_of(latex).width,
         )
@@ -141,7 +142,7 @@ class Templates:
             ) from None
         return re.sub(r"\n{3,}", "\n\n", re.sub(r"[ \t]+\n", "\n", text)).strip() + "\n"
 
-    def _listed(self, items: Iterable[object], last: str = " and ") -> Markup:
+    def listed(self, items: Iterable[object], last: str = " and ") -> Markup:
         """a, b and c."""
         texts = [as_text(item, self.language) for item in items]
         return (

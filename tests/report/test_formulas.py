@@ -84,7 +84,7 @@ def test_widths_are_close_to_those_that_tex_finds(typesetter, tmp_path, pdflatex
         ("0", "0"),
         ("1234567891/987654321", "1.25"),
         ("10^400", "10^{400}"),
-        ("-10^400", r"-1 \times 10^{400}"),
+        ("-10^400", "-10^{400}"),
         ("sqrt(2)", "1.4142"),
     ],
 )
