@@ -22,8 +22,7 @@ if TYPE_CHECKING:
     from compartmental.model.priors import FitSettings
 
 FORMAT = 1
-_WORDS = ("title", "source", "note")
-_KEYS = ("format", *_WORDS, "model", *TABLES, "claim", "fit", "figure")
+_KEYS = ("format", "title", "source", "note", "model", *TABLES, "claim", "fit", "figure")
 
 
 def load(path: str | os.PathLike[str]) -> Spec:
@@ -65,7 +64,9 @@ def _read(text: str, path: Path | None) -> Spec:
     return Spec(
         model,
         claims,
-        *(source.words(document.get(key), key) for key in _WORDS),
+        title=source.words(document.get("title"), "title"),
+        source=source.words(document.get("source"), "source"),
+        note=source.words(document.get("note"), "note"),
         path=path,
         figures=_figures(document["figure"], model, source) if "figure" in document else (),
         fit=_fit(document["fit"], model, source) if "fit" in document else None,

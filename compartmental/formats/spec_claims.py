@@ -129,7 +129,9 @@ class _ClaimReader:
             parameter=self.choice("parameter", self.scope.parameters),
             line=source.line(*key),
             **words,
-            **self.words,
+            of=self.words["of"],
+            which=self.words["which"],
+            scope=self.words["scope"],
         )
 
     def check_keys(self) -> None:

@@ -19,7 +19,8 @@ from compartmental.model.source import Key, plain_key
 _MAX_NESTING = 20
 
 _SPACE = re.compile(r"(?:[^\S\n]|[\u200b\ufeff])*")
-_GAP = re.compile(r"(?:[\s\u200b\ufeff]+|#[^\n]*)*")
+# The fence of a Markdown code block is often copied with the spec.
+_GAP = re.compile(r"(?:[\s\u200b\ufeff]+|#[^\n]*|```(?:toml)?(?=\s|$))*")
 _STRING = re.compile(
     r'''"""(?:[^\\]|\\.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\\n]|\\[^\n])*"|'[^'\n]*\'''',
     re.DOTALL,

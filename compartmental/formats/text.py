@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from compartmental.errors import InputError
@@ -18,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Western text has neither a run of accented letters nor what UTF-8 makes of one.
+_GARBLED = re.compile(rb"[\xc0-\xff][\xa1-\xff]{3}|[\xc3\xce\xcf][\xa1-\xbf]|\xe2[\x80\x88][\x90-\xbf]")
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
@@ -40,6 +43,9 @@ def decode(data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (garbled := _GARBLED.search(data)):
+            cause = "the file mixes encodings, or is in a code page other than Windows-1252"
+            raise InputError(cause, "Save it as plain text in UTF-8.", line=data.count(b"\n", 0, garbled.start()) + 1)
         if "\0" not in text:
             return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252", "Save it as plain text in UTF-8.")

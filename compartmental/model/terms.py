@@ -72,7 +72,7 @@ class Cutter:
                 x: sympy.Float(random.uniform(0.01, 0.99) * (scale if x in self.states else 1), 60) for x in symbols
             }
             values = [term.xreplace(point).evalf(60) for term in terms]
-            if not (abs(sum(values)) - sum(map(abs, values)) / 10**40).is_nonpositive:
+            if not (abs(sympy.Add(*values)) * 10**40 - sympy.Add(*map(abs, values))).is_nonpositive:
                 return False
         return True
 

@@ -112,6 +112,7 @@ def test_values_are_exact_and_printed_digits_are_kept():
         ("at = { mu = 0.01 }", "at.μ = 1e-2"),
         ('infected = ["I"]', 'infected = "I"'),
         ("\n", "\r\n"),
+        ("title", "```toml\ntitle"),
     ],
 )
 def test_a_spec_as_people_type_it_means_the_same(old, new):

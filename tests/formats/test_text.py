@@ -20,6 +20,12 @@ def test_what_is_not_text_is_refused(data):
         decode(data)
 
 
+@pytest.mark.parametrize("data", ["a\nмодель".encode("cp1251"), "a\nβ".encode() + b"\xe9 "])
+def test_another_code_page_is_not_taken_for_windows_1252(data):
+    with pytest.raises(InputError, match="2: the file mixes"):
+        decode(data)
+
+
 def test_a_missing_or_oversized_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.toml: cannot read"):
         read_text(tmp_path / "absent.toml")

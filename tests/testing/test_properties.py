@@ -53,7 +53,7 @@ class TestBrokenModelsFail:
             assert_invariant(sir(R="2*g*I - mu*R"), "N <= L/mu", solutions=solutions)
 
     def test_a_region_that_is_too_small(self, solutions):
-        with pytest.raises(AssertionError, match="le(aves|ft) N"):
+        with pytest.raises(AssertionError, match=r"le(aves|ft) N"):
             assert_invariant(sir(), "N <= L/(mu + g)", solutions=solutions)
 
     def test_an_r0_that_forgets_deaths(self, solutions):
