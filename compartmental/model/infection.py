@@ -27,7 +27,10 @@ def drivers(flow: Flow, cutter: Cutter) -> set[str]:
             falling = [term for term in expr.args if term.as_coeff_Mul()[0] < 0]
             decaying = (power.free_symbols for term in falling for power in term.atoms(sympy.exp, sympy.Pow))
             return set().union(*(promoting(term) for term in expr.args if term not in falling), *decaying)
-        return set().union(*map(promoting, expr.args)) if expr.args else {expr}
+        parts = [promoting(part) & cutter.states for part in expr.args]
+        # In a contact rate that grows with N, times I/N, the cause is I and not the rest of N.
+        totals = [part for part in parts if expr.is_Mul and any(set() < other < part for other in parts)]
+        return set().union(*(part for part in parts if part not in totals)) if parts else {expr}
 
     return {symbol.name for symbol in promoting(cutter.write_out(flow.rate)) & cutter.states if symbol != source}
 

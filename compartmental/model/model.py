@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy
+from sympy.utilities.iterables import connected_components
 
 from compartmental.display import Displayed
 from compartmental.errors import InputError
@@ -113,6 +114,14 @@ class Model(Displayed):
         from compartmental.model.graphs import graph_of
 
         return graph_of(self)
+
+    @cached_property
+    def populations(self) -> tuple[tuple[str, ...], ...]:
+        """The groups of compartments between which individuals move."""
+        links = [(flow.source, flow.target) for flow in self.flows if flow.source and flow.target]
+        groups = [set(group) for group in connected_components((list(self.compartments), links))]
+        ordered = (tuple(name for name in self.compartments if name in group) for group in groups)
+        return tuple(sorted(ordered, key=lambda group: self.compartments.index(group[0])))
 
     @cached_property
     def _let_written_out(self) -> dict[sympy.Symbol, sympy.Expr]:

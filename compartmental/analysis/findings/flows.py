@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
 
 from compartmental.analysis.findings.finding import Finding, formula, listed
-from compartmental.analysis.symbolic.elimination import blocks
 from compartmental.model.infection import donors, drivers
 from compartmental.model.model import Model
 from compartmental.model.structure import equations_of
@@ -26,16 +26,6 @@ class _Linear(NamedTuple):
     @property
     def rate(self) -> sympy.Expr:
         return self.coefficient * sympy.Symbol(self.compartment)
-
-
-def populations(model: Model) -> list[list[str]]:
-    """The sets of compartments between which individuals move."""
-    linked: dict[str, set[str]] = {name: set() for name in model.compartments}
-    for flow in model.flows:
-        if flow.source and flow.target:
-            linked[flow.source].add(flow.target)
-            linked[flow.target].add(flow.source)
-    return blocks(linked)
 
 
 def flow_findings(model: Model, cutter: Cutter) -> Iterator[Finding]:
@@ -78,7 +68,10 @@ def _contacts(model: Model, cutter: Cutter) -> Iterator[Finding]:
         ]
         for loss in alike[:1]:
             explained.add(loss)
-            if not cutter.equal(loss.rate, gain.rate):
+            if not (
+                cutter.amounts(gain.rate).items() <= cutter.amounts(loss.rate).items()
+                or cutter.equal(loss.rate, gain.rate)
+            ):
                 yield _changed(str(loss.source), loss.rate, str(gain.target), gain.rate, model)
         sources = [name for name in model.compartments if name in drivers(gain, cutter) - infected]
         if gain.new_infection and not alike and len(sources) == 1 and model.equations[sources[0]] != 0:
@@ -123,10 +116,11 @@ def _transfers(model: Model, cutter: Cutter) -> Iterator[Finding]:
     deaths = {rate for rate, count in Counter(loss.coefficient for loss in losses).items() if count > 1}
     mortality = {name: {x.coefficient for x in losses if x.owner == name} & deaths for name in model.compartments}
     odd = [loss for loss in losses if loss.coefficient not in deaths]
-    population = {name: index for index, names in enumerate(populations(model)) for name in names}
+    population = {name: names for names in model.populations for name in names}
     births = {x for gain in gains if gain.owner == gain.compartment for x in gain.coefficient.free_symbols}
     feeds_back = {name for flow in model.flows for name in drivers(flow, cutter)}
     incoming = {flow.target for flow in model.flows if flow.source}
+    recruited = any(flow.source is None and not cutter.depends_on(flow.rate) for flow in model.flows)
 
     for gain in gains:
         target, origin = gain.owner, gain.compartment
@@ -143,8 +137,12 @@ def _transfers(model: Model, cutter: Cutter) -> Iterator[Finding]:
         candidates = same_rate or [loss for loss in odd if loss.owner == origin]
         if candidates:
             odd.remove(candidates[0])
-            if candidates[0].rate != gain.rate:
-                yield _changed(candidates[0].owner, candidates[0].rate, target, gain.rate, model)
+            loss = candidates[0]
+            # A compartment's only loss to the outside is likelier its deaths, if there are births to make up for them.
+            sole = recruited and not same_rate and sum(other.owner == origin for other in losses) == 1
+            if loss.rate != gain.rate:
+                finding = _changed(loss.owner, loss.rate, target, gain.rate, model)
+                yield replace(finding, severity="note") if sole else finding
         else:
             message = f"`{target}` gains {formula(gain.rate, model)}, and `{origin}` does not lose it."
             yield Finding("flow-from-nowhere", message, (target, origin))
@@ -166,8 +164,10 @@ def _transfers(model: Model, cutter: Cutter) -> Iterator[Finding]:
         elif waiting and (mortality[loss.owner] or not deaths):
             yield _nowhere(loss.owner, loss.rate, model, f", while nothing flows into {listed(waiting)}")
         elif loss.owner not in model.infected and mortality[loss.owner] and loss.owner in incoming:
+            if set(population[loss.owner]).isdisjoint(model.infected):
+                continue
             finding = _nowhere(loss.owner, loss.rate, model, "; this is right if it stands for deaths or departures")
-            yield Finding(finding.kind, finding.message, finding.subjects, "note")
+            yield replace(finding, severity="note")
 
 
 def _only_exit(origin: str, odd: list[_Linear], model: Model) -> bool:

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import sympy
 
 from compartmental.analysis.findings.finding import Finding, formula, joined
-from compartmental.analysis.findings.flows import populations
 from compartmental.analysis.symbolic.points import Point, to_float
 from compartmental.formats.trees import tree_text
 from compartmental.kernel.expression import Node, parse_relations
@@ -62,7 +61,7 @@ def _valued(side: Node, point: Point) -> str:
 
 def population_bounds(model: Model, cutter: Cutter) -> Iterator[str]:
     """N <= recruitment/mu, for each population with constant recruitment and a death rate mu that all share."""
-    for names in populations(model):
+    for names in model.populations:
         inflows = [flow.rate for flow in model.flows if flow.source is None and flow.target in names]
         if not inflows or any(map(cutter.depends_on, inflows)):
             continue
