@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 
@@ -35,7 +36,7 @@ def _product(*factors: sympy.Expr) -> sympy.Expr:
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    size = abs(exponent.as_coeff_Add(rational=True)[0])
+    size = abs(exponent.evalf() if exponent.is_comparable else exponent.as_coeff_Add(rational=True)[0])
     if size > MAX_EXPONENT:
         raise InputError(f"an exponent is larger than {MAX_EXPONENT}", "Use a smaller power.")
     _check_digits(_bits(base) * size)
@@ -47,6 +48,8 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 
 
 def _exp(argument: sympy.Expr) -> sympy.Expr:
+    if argument.is_comparable:
+        _check_digits(argument.evalf() / math.log(2))
     for term in sympy.Add.make_args(argument):  # SymPy works out exp(n*log(x)) as x^n.
         coefficient, rest = term.as_coeff_Mul()
         if isinstance(rest, sympy.log):

@@ -55,16 +55,17 @@ def _sequence(tokens: list[str]) -> None:
             if tokens[-1] in scripts or (tokens[-1] == "^" and "'" in scripts[:-1]):
                 raise InputError("the latex key has a double subscript or superscript", _REMEDY)
             scripts += tokens.pop()
-            _argument(tokens)
+            _argument(tokens, bare=(r"\math", r"\text"))
         else:
             scripts = ""
             _item(tokens)
 
 
-def _argument(tokens: list[str]) -> None:
+def _argument(tokens: list[str], bare: tuple[str, ...] = ()) -> None:
+    """A command with arguments of its own needs braces round it, unless it begins with one of `bare`."""
     if not tokens or tokens[-1] in ("}", "_", "^", r"\,", r"\;", r"\!", r"\min", r"\max"):
         raise InputError("something in the latex key lacks its argument in braces", _REMEDY)
-    if _COMMANDS.get(tokens[-1][1:]) and not tokens[-1].startswith((r"\math", r"\text")):
+    if _COMMANDS.get(tokens[-1][1:]) and not tokens[-1].startswith(bare):
         raise InputError(f"{tokens[-1]} in the latex key needs braces round it here", _REMEDY)
     _item(tokens)
 

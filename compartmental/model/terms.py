@@ -61,20 +61,16 @@ class Cutter:
         return _total((term.sign, term.amounts) for term in self.terms(expr, owner))
 
     def equal(self, left: sympy.Expr, right: sympy.Expr) -> bool:
-        """Whether the two are the same function, by their values to 40 digits at two arbitrary points."""
+        """Whether the two agree to 40 digits at an arbitrary point, with each function or root as a further unknown."""
         difference = self.write_out(left - right)
         if difference == 0:
             return True
-        terms, random = sympy.Add.make_args(difference), Random(0)
-        for scale in (1, 100):
-            symbols = sorted(difference.free_symbols, key=str)
-            point = {
-                x: sympy.Float(random.uniform(0.01, 0.99) * (scale if x in self.states else 1), 60) for x in symbols
-            }
-            values = [term.xreplace(point).evalf(60) for term in terms]
-            if not (abs(sympy.Add(*values)) * 10**40 - sympy.Add(*map(abs, values))).is_nonpositive:
-                return False
-        return True
+        roots = {power for power in difference.atoms(sympy.Pow) if not power.exp.is_Integer}
+        unknowns = sorted(difference.atoms(sympy.Symbol, sympy.Function, sympy.Min, sympy.Max) | roots, key=str)
+        random = Random(0)
+        point = {unknown: sympy.Float(random.uniform(0.01, 0.99), 60) for unknown in unknowns}
+        values = [term.xreplace(point).evalf(60) for term in sympy.Add.make_args(difference)]
+        return bool((abs(sympy.Add(*values)) * 10**40 - sympy.Add(*map(abs, values))).is_nonpositive)
 
     def _cut(self, expr: sympy.Expr, own: sympy.Symbol | None, budget: int = _MAX_TERMS) -> list[Term]:
         """One product, as one term if all its parts have the same sign, and else as several."""

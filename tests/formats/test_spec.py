@@ -141,6 +141,8 @@ def test_a_spec_as_people_type_it_means_the_same(old, new):
         ("beta*S*I", "9^max(10^9, 1)", 6, "exponent"),
         ("beta*S*I", "exp(10^9*log(9))", 6, "exponent"),
         ("beta*S*I", "(" * 10_000 + "S" + ")" * 10_000, 6, "nested"),
+        ("beta*S*I", "exp(exp(exp(exp(9))))", 6, "digits"),
+        ("beta*S*I", "9^9^sqrt(80)", 6, "exponent"),
         ("beta*S*I", "S/(mu - mu)", 6, "division by zero"),
         ("beta*S*I", "S*sqrt(-2)", 6, "negative"),
         ("I -> R : gamma*I", "I -> R gamma*I", 7, "FROM -> TO : rate"),
