@@ -37,14 +37,16 @@ def taylor(lowest_first: Sequence[Rat], point: Rat) -> list[Rat]:
     return shifted
 
 
-def facts(ring: Ring, index: int) -> Formula:
-    """What holds of an atom wherever it is defined."""
+def facts(ring: Ring, index: int, others: Sequence[int]) -> Formula:
+    """What holds of an atom wherever it and the `others` are defined."""
     kind, args, it = ring.atoms[index].kind, ring.atoms[index].args, ring.variable(index)
     a = args[0]
     if kind == "sqrt":
         return Sign(it**2 - a, ZERO)
-    if kind == "exp":
-        return all_are(NONNEGATIVE, [it - a - 1, it * (a - 1) + 1])
+    if kind == "exp":  # It lies above its tangents: at 0, and at the other exponentials.
+        points = [(ring.atoms[i].args[0], ring.variable(i)) for i in others if ring.atoms[i].kind == "exp"]
+        pairs = [pair for point in [(ring.zero, ring.one), *points] for pair in (((a, it), point), (point, (a, it)))]
+        return all_are(NONNEGATIVE, (y - w * (x - v + 1) for (x, y), (v, w) in pairs))
     if kind == "log":
         return all_are(NONNEGATIVE, [a - 1 - it, a * it - a + 1])
     if kind == "pow":

@@ -86,7 +86,8 @@ class System:
             if index not in self.atoms:
                 self.atoms |= {index}
                 self.known[index] = self.ring.signs[index]
-                self.store(mapped(atoms.facts(self.ring, index), lambda fact: self._imported(fact, True)))
+                known = atoms.facts(self.ring, index, sorted(self.atoms - {index}))
+                self.store(mapped(known, lambda fact: self._imported(fact, True)))
         top = self._charted(value.num if defining else self.ring.without_squared_roots(value.num))
         if top.is_zero() or literal.signs in (ZERO, NONZERO):
             return Sign(Rat(top), literal.signs)

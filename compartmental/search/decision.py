@@ -32,3 +32,13 @@ class Decision:
     #: The parts shown false: "1,3" for a matrix entry, "2" for a list's second item, or a table's key.
     failing: tuple[str, ...] = ()
     argument: Argument | None = None
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A proof that has not yet been put to the kernel."""
+
+    verdict: str
+    proof: dict[str, Any]
+    reason: str
+    argument: Argument | None = None

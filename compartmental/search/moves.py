@@ -110,7 +110,9 @@ def _covers(system: System, poly: Poly, side: int, barred: frozenset[int]) -> It
     options = [
         (index, slope, rest)
         for index, slope, rest in linear_parts(poly)
-        if index not in barred and quick_signs(system, slope) & NONZERO == side and not system.known.get(index, ANY) & NEGATIVE
+        if index not in barred
+        and quick_signs(system, slope) & NONZERO == side
+        and not system.known.get(index, ANY) & NEGATIVE
     ]
     for index, slope, rest in sorted(options, key=lambda option: len(option[2]))[:4]:
         barred |= {index}
@@ -134,4 +136,6 @@ def clean_moves(system: System, poly: Poly) -> list[Move]:
 
 def pivot_moves(system: System, poly: Poly) -> list[Move]:
     """Ways to trade poly >= 0 for the sign of one of its variables, as in Fourier-Motzkin elimination."""
-    return [Move(poly, (index,), False) for index, slope, _ in linear_parts(poly) if not quick_signs(system, slope) & ZERO]
+    return [
+        Move(poly, (index,), False) for index, slope, _ in linear_parts(poly) if not quick_signs(system, slope) & ZERO
+    ]

@@ -164,12 +164,18 @@ class _Search:
                         yield [move.step(system)]
                     self.work -= 0.5 + sum(len(p) for p, _ in changed.facts.values()) / 300
                     options.append((_disagreement(changed), len(options), k, move, changed))
-        for place, (_, _, _, move, changed) in enumerate(sorted(options, key=lambda option: option[:2])[: 1 + 2 * daring]):
+        for place, (_, _, _, move, changed) in enumerate(
+            sorted(options, key=lambda option: option[:2])[: 1 + 2 * daring]
+        ):
             rest = self.refute(changed, daring - (place > 0))
             yield None if rest is None else [move.step(system), *rest]
 
     def by_roots(self, system: System) -> Steps | None:
-        alone = {min(used) for poly, _ in system.facts.values() if len(used := variables(poly)) == 1 and poly.total_degree() > 1}
+        alone = {
+            min(used)
+            for poly, _ in system.facts.values()
+            if len(used := variables(poly)) == 1 and poly.total_degree() > 1
+        }
         for index in sorted(alone):
             with suppress(Rejected):
                 steps.roots(system, index)
@@ -204,7 +210,10 @@ class _Search:
         for first, second, index in pairs[:2] if daring and not slopes else ():
             if len(first) * len(second) < 3000:
                 rest = self.refute(steps.resultant(system, first, second, index), daring - 1)
-                step = {"resultant": system.ring.names[index], "of": [system.ring.text(first), system.ring.text(second)]}
+                step = {
+                    "resultant": system.ring.names[index],
+                    "of": [system.ring.text(first), system.ring.text(second)],
+                }
                 yield None if rest is None else [step, *rest]
 
     def ventures(self, system: System, facts: Sequence[Poly], daring: int) -> Iterator[Steps | None]:
@@ -232,7 +241,9 @@ class _Search:
             if len(facts) == 1 and len(poly) < 400 and not any(system.known.get(i, ANY) & NEGATIVE for i in used):
                 polya = sum((system.ring.context.gen(index) for index in variables(poly)), system.ring.one.num)
                 for power in (1, 2, 4) if len(polya) < 6 else (1,):
-                    if terms := squares.by_programme(system, -poly * polya**power, []) or squares.by_collecting(system, -poly * polya**power, 0):
+                    if terms := squares.by_programme(system, -poly * polya**power, []) or squares.by_collecting(
+                        system, -poly * polya**power, 0
+                    ):
                         yield self.summed(system, [[[poly, polya**power], *terms]], daring)
 
     def violated(self, system: System) -> Or | None:

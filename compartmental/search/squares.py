@@ -55,7 +55,9 @@ def _squares(system: System, table: dict[Powers, fmpq]) -> Iterator[list[Poly]]:
             common = tuple(map(min, a, b))
             m, n = (term(1, tuple((i - j) // 2 for i, j in zip(end, common, strict=True))) for end in (a, b))
             balanced = _rational(sqrt(float(table[a] / table[b])), 1000)
-            for ratio in dict.fromkeys([fmpq(1), fmpq(2), fmpq(1, 2), balanced, -middle / table[b] / 2, -2 * table[a] / middle]):
+            for ratio in dict.fromkeys(
+                [fmpq(1), fmpq(2), fmpq(1, 2), balanced, -middle / table[b] / 2, -2 * table[a] / middle]
+            ):
                 yield [term(1, common), m - n * ratio, m - n * ratio]
 
 

@@ -1,0 +1,148 @@
+"""Coordinates on a set of equilibria.
+
+The equilibrium equations are linear in most parameters. Solving them for some coordinates and some parameters,
+each as a plainly positive expression, leaves free positive variables and no constraint.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from compartmental.kernel import steps
+from compartmental.kernel.errors import Rejected
+from compartmental.kernel.expression import parse, walk
+from compartmental.kernel.formula import NONNEGATIVE, NONZERO, POSITIVE, ZERO, literals
+from compartmental.kernel.rational import Poly, Rat, variables
+from compartmental.kernel.steps import Step
+from compartmental.kernel.system import System
+from compartmental.search import moves
+from compartmental.search.job import Job
+from compartmental.search.moves import Move
+from compartmental.search.prover import BRIEF
+
+
+@dataclass(frozen=True)
+class Chart:
+    system: System
+    steps: tuple[Step, ...] = ()
+
+    def after(self, move: Move) -> Chart:
+        return Chart(move.apply(self.system), (*self.steps, move.step(self.system)))
+
+    @property
+    def equations(self) -> list[Poly]:
+        """The equations that are left, apart from those that define roots."""
+        roots = [index for index in self.system.atoms if self.system.ring.atoms[index].kind != "exp"]
+        return [poly for poly in moves.equations(self.system) if all(poly.degrees()[index] < 2 for index in roots)]
+
+
+def _complemented(job: Job) -> set[str]:
+    """The names that the equations subtract from a number, as in 1 - p."""
+    sums = [node for text in job.model["equations"].values() for node in walk(parse(text)) if node.op == "+"]
+    bare = [[term.args[0] if term.op == "neg" else term for term in node.args] for node in sums]
+    return {term.name for terms in bare if any(term.op == "number" for term in terms) for term in terms if term.name}
+
+
+def ranged(job: Job, chart: Chart, everything: bool = False) -> Chart:
+    """Writes a parameter p below c as c/(1 + s), where the equations hold c - p, or for every such parameter."""
+    names = _complemented(job)
+    for poly, _ in moves.inequalities(chart.system):
+        index = min(variables(poly))
+        wanted = index >= 2 * len(job.sketch.states) and (everything or chart.system.ring.names[index] in names)
+        if wanted and len(poly) == 2 and variables(poly) == {index} and poly.total_degree() == 1:
+            if poly.leading_coefficient() < 0 and chart.system.known.get(index) == POSITIVE:
+                with suppress(Rejected):
+                    chart = chart.after(Move(poly, (index,), True, per=chart.system.ring.context.gen(index)))
+    return chart
+
+
+def _ruled_out(job: Job, chart: Chart, poly: Poly, sure: bool) -> Chart | None:
+    """The chart on which `poly` is not zero: proved if `sure`, and else assumed unless plainly absurd."""
+    system = chart.system
+    by = job.prover.refutation(steps.assume(system, poly, ZERO), BRIEF) if sure else []
+    rest = steps.assume(system, poly, NONZERO)
+    if by is None or (rest.absurd and not sure):
+        return None
+    return Chart(rest, (*chart.steps, moves.exclusion(system, poly, ZERO, by)))
+
+
+def _ranked(job: Job, chart: Chart, barred: frozenset[int]) -> list[Move]:
+    """Coordinates are solved for before parameters, so that formulas stay in the parameters where they can."""
+    system, equations = chart.system, chart.equations
+    bounded = {min(used) for poly, _ in system.facts.values() if len(used := variables(poly)) == 1}
+    bounded |= {*system.ring.slacks, *system.atoms}
+
+    def rank(move: Move) -> tuple[int, ...]:
+        index = move.chosen[0]
+        spread = sum(index in variables(poly) for poly in equations)
+        return not move.clean, index in bounded, index >= 2 * len(job.sketch.states), len(move.poly), spread, -index
+
+    found = [m for m in moves.equation_moves(system) if m.chosen[0] not in barred and m.poly in equations]
+    return sorted(found, key=rank)
+
+
+def _clean(job: Job, chart: Chart, barred: frozenset[int], nodes: list[int], seen: set[frozenset[int]]) -> Chart | None:
+    while (forced := moves.forced_move(chart.system)) and not chart.system.absurd:
+        chart = chart.after(forced)
+    if chart.system.absurd or not chart.equations:
+        return chart
+    for move in [move for move in _ranked(job, chart, barred) if move.clean][:5]:
+        solved = frozenset([*move.chosen, *(index for index, _ in chart.system.chart)])
+        if nodes[0] > 0 and solved not in seen:
+            job.clock.check()
+            seen.add(solved)
+            nodes[0] -= 1
+            with suppress(Rejected):
+                if found := _clean(job, chart.after(move), barred, nodes, seen):
+                    return found
+    return None
+
+
+def _greedy(job: Job, chart: Chart, barred: frozenset[int], sure: bool) -> Chart:
+    for _ in range(60):
+        job.clock.check()
+        system = chart.system
+        if system.absurd or sum(map(len, chart.equations)) > 3000:
+            break
+        if move := moves.forced_move(system) or next(iter(_ranked(job, chart, barred)), None):
+            chart = chart.after(move)
+            continue
+        slopes = [slope for poly in chart.equations for i, slope, _ in moves.linear_parts(poly) if i not in barred]
+        choices = [
+            x.value.num for c in system.clauses if all(x.signs == ZERO for x in literals(c)) for x in literals(c)
+        ]
+        options = (
+            _ruled_out(job, chart, poly, sure) for poly in [*sorted(slopes, key=len)[:3], *sorted(choices, key=len)]
+        )
+        if (following := next(filter(None, options), None)) is None:
+            break
+        chart = following
+    return chart
+
+
+def charted(job: Job, system: System, positive: Iterable[int] = (), sure: bool = True) -> Chart:
+    """Solves the system's equations. Unless `sure`, it may keep to a generic part of their solutions, for sampling."""
+    chart = ranged(job, Chart(system))
+    for index in positive:
+        if chart.system.known.get(index) == NONNEGATIVE:
+            chart = _ruled_out(job, chart, system.ring.context.gen(index), sure) or chart
+    inside = [i for poly in chart.equations for i in system.ring.atoms_in(Rat(poly))]
+    barred = frozenset(
+        () if sure else [*inside, *(j for i in inside for j in system.ring.support(system.ring.variable(i)))]
+    )
+    return _clean(job, chart, barred, [60], set()) or _greedy(job, chart, barred, sure)
+
+
+def endemic_chart(job: Job) -> Chart:
+    """A chart, fit for a proof, of all the endemic equilibria that the claim speaks of."""
+    problem = job.sketch
+    used = [problem.starred[index] for index in problem.states if index not in problem.zero]
+    return charted(job, problem.system.plus(*problem.is_endemic(problem.endemic)), used)
+
+
+def critical_chart(job: Job) -> Chart:
+    """A chart of the parameters at which R0 = 1."""
+    problem = job.sketch
+    return charted(job, problem.system.plus(problem.generation.compared(problem.ring.one, ZERO)))

@@ -1,0 +1,111 @@
+"""Proofs of global stability, put together from bounds, Lyapunov functions and LaSalle's step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+from compartmental.kernel import invariance, limits
+from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, Sign, all_are
+from compartmental.kernel.rational import Rat
+from compartmental.kernel.system import System
+from compartmental.search import bounds, equilibria, volterra
+from compartmental.search.charts import Chart
+from compartmental.search.decision import Argument, Proposal
+from compartmental.search.extinction import Weighted, extinction
+from compartmental.search.job import Job, Proof
+from compartmental.search.lasalle import Narrowing
+from compartmental.search.prover import BRIEF
+from compartmental.search.terms import populations, total
+from compartmental.search.writing import hint
+
+_NO_FUNCTION = "no Lyapunov function was found"
+
+
+def _proposal(job: Job, proof: Proof, told: list[str], weighted: Weighted) -> Proposal:
+    function, definitions = volterra.named(job, weighted) if weighted else (None, {})
+    steps = (
+        *told,
+        "So the equilibrium is the only compact invariant set there, and is globally asymptotically stable.",
+    )
+    reason = "A Lyapunov function and LaSalle's principle show" if weighted else "Comparison shows"
+    argument = Argument("lyapunov" if weighted else "comparison", steps, function, definitions)
+    return Proposal("proved", {"global": proof}, f"{reason} that solutions tend to it.", argument)
+
+
+def to_disease_free(job: Job) -> Iterator[Proposal]:
+    for proof, states in bounds.trapped(job):
+        if found := extinction(Narrowing(job, limits.tangent(job.sketch, states))):
+            narrowing, weighted = found
+            told = [*bounds.sentences(proof), *narrowing.sentences()]
+            yield _proposal(job, {**proof, "steps": narrowing.steps}, told, weighted)
+        else:
+            job.obstacle = job.obstacle or _NO_FUNCTION
+
+
+def _constant_totals(narrowing: Narrowing) -> tuple[dict[str, Rat], list[Rat]]:
+    """The totals that take their endemic values on every limit set: each value, and each difference from it."""
+    problem, levels, null = narrowing.problem, {}, []
+    for group in populations(narrowing.job):
+        trial, excess = narrowing.fork(), narrowing.excess(group)
+        trial.bound([excess])
+        trial.bound([f"-({excess})"])
+        if len(group) > 1 and trial.take({"have": excess, "sign": "==", "quiet": True}):
+            narrowing.system, narrowing.steps = trial.system, trial.steps
+            size = problem.read(total(problem, group), [])
+            levels[problem.ring.text(size)] = problem.ring.substitute(size, problem.endemic)
+            null.append(problem.read(excess, []))
+    return levels, null
+
+
+def _descended(
+    narrowing: Narrowing, chart: System, depth: int, levels: dict[str, Rat], null: list[Rat]
+) -> tuple[Narrowing, Weighted] | None:
+    """With one function if it can; else with one where a doubtful coefficient is not negative, and others elsewhere."""
+    candidates = []
+    for function in volterra.functions(narrowing.job, chart, "ee", levels, null):
+        trial = narrowing.fork()
+        if not function.doubtful and trial.take(function.step(), 4 * BRIEF) and trial.finish():
+            return trial, function.weighted
+        candidates.append(function)
+    for function in islice((each for each in candidates if len(each.doubtful) == 1 and depth), 2):
+        doubt = function.doubtful[0]
+        yes, no = (
+            Narrowing(narrowing.job, narrowing.system.plus(Sign(doubt, signs)), "ee")
+            for signs in (NONNEGATIVE, NEGATIVE)
+        )
+        if yes.take(function.step(), 4 * BRIEF) and yes.finish():
+            if rest := _descended(no, chart.plus(Sign(doubt, NEGATIVE)), depth - 1, levels, null):
+                whole = narrowing.fork()
+                case = {"case": hint(chart, doubt), "sign": ">=", "then": yes.steps, "told": yes.sentences()}
+                whole.steps += [case, *rest[0].steps]
+                return whole, function.weighted
+    return None
+
+
+def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
+    problem = job.sketch
+    for proof, plain in bounds.trapped(job):
+        walls = invariance.walls(problem, invariance.enclosing(problem, proof))
+        states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, (wall.value for wall in walls)))
+        proof, told = {**proof, "chart": list(chart.steps)}, bounds.sentences(proof)
+        for function in islice((f for f in volterra.functions(job, chart.system, "ee") if not f.doubtful), 2):
+            if present := job.tried(partial(limits.barred, problem, states, function.barrier()), 4 * BRIEF):
+                narrowing = Narrowing(job, limits.tangent(problem, states.plus(present[0])), "ee")
+                if narrowing.take(function.step(), 4 * BRIEF) and narrowing.finish():
+                    whole = {**proof, "barrier": function.barrier(), "steps": narrowing.steps}
+                    yield _proposal(job, whole, [*told, *narrowing.sentences()], function.weighted)
+        for hints, persists in equilibria.persistence(job, plain) if job.dfe or not problem.uninfected else ():
+            narrowing = Narrowing(
+                job, limits.tangent(problem, states.plus(limits.persistent(problem, plain, hints))), "ee"
+            )
+            narrowing.occupy()
+            if found := _descended(narrowing, chart.system, 2, *_constant_totals(narrowing)):
+                whole = {**proof, "persistence": hints, "steps": found[0].steps}
+                yield _proposal(job, whole, [*told, *persists, *found[0].sentences()], found[1])
+        job.obstacle = job.obstacle or _NO_FUNCTION
+        if not any(wall.signs == NONNEGATIVE for wall in invariance.walls(problem, problem.region)) or "==" not in str(
+            job.claim.get("region")
+        ):
+            return

@@ -1,0 +1,201 @@
+"""Claims about which endemic equilibria there are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from compartmental.kernel import limits, matrices
+from compartmental.kernel.formula import (
+    FALSE,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    TRUE,
+    ZERO,
+    Formula,
+    Sign,
+    every,
+    negation,
+    some,
+)
+from compartmental.kernel.setting import State
+from compartmental.kernel.system import System
+from compartmental.search import bounds, charts, solving
+from compartmental.search.decision import Argument, Proposal
+from compartmental.search.job import Job, Proof
+from compartmental.search.lasalle import Narrowing
+from compartmental.search.places import Instances
+from compartmental.search.regions import witness
+from compartmental.search.sampling import Space
+from compartmental.search.terms import has_sign
+from compartmental.search.writing import quoted, written
+
+
+@lru_cache(maxsize=2)
+def _formulas(job: Job) -> list[State]:
+    problem, ring = job.sketch, job.sketch.ring
+    if any(problem.depends(ring.variable(i), problem.states) for rate in problem.field for i in ring.atoms_in(rate)):
+        return []
+    empty = dict.fromkeys(problem.zero, ring.zero)
+    rates = [problem.system.reduced(ring.substitute(rate, empty)).num for rate in problem.field]
+    rates += [x.value.num for x in problem.at(empty, problem.region) if isinstance(x, Sign) and x.signs == ZERO]
+    for index, signs in problem.system.known.items():
+        rates = [rate.subs({index: 0}) for rate in rates] if signs == ZERO else rates
+    unknowns = frozenset(problem.states) - empty.keys()
+    found = islice(solving.eliminated(problem, rates, unknowns, job.clock), 12)
+    states = [{**empty, **solution} for solution in found]
+    return [state for state in states if all(state[index] for index in problem.infected if index not in empty)]
+
+
+def _feasible(job: Job, state: State) -> Formula:
+    problem = job.sketch
+    roots = [
+        problem.ring.atoms[i].args[0]
+        for x in state.values()
+        for i in problem.ring.atoms_in(x)
+        if problem.ring.atoms[i].kind == "sqrt"
+    ]
+    signs = [
+        Sign(x, POSITIVE if i in problem.infected and i not in problem.zero else NONNEGATIVE) for i, x in state.items()
+    ]
+    region = problem.at(state, problem.region) if job.claim["kind"] == "existence" else []
+    return every([*(Sign(root, NONNEGATIVE) for root in roots), *signs, *region])
+
+
+def persistence(job: Job, states: System) -> Iterator[tuple[Proof, list[str]]]:
+    """Hints for the kernel's persistence rule, with the argument in words."""
+    problem, one = job.sketch, job.sketch.ring.one
+    for block in problem.generation.blocks:
+        members = sorted(block.members)
+        if not job.prover.shows(problem.system, negation(block.within(one, NONNEGATIVE))):
+            continue
+        face = Narrowing(job, limits.tangent(problem, limits.without(problem, states, members)))
+        if face.finish():
+            growth = matrices.part(problem.generation.jacobian, members)
+            links = [
+                [i, j]
+                for i, row in enumerate(growth)
+                for j, x in enumerate(row)
+                if i != j and x and has_sign(job, x, POSITIVE)
+            ]
+            names = [problem.compartments[index] for index in members]
+            told = f"Without {quoted(names)} every solution tends to the disease-free state, which repels them since `R0 > 1`. So infection is uniformly persistent."
+            yield {"block": names, "face": face.steps, "links": links}, [told]
+
+
+def existences(job: Job, only: bool = False) -> Iterator[Proposal]:
+    """Proofs that an endemic equilibrium exists and, if `only`, that it is the only one."""
+    problem, ring = job.sketch, job.sketch.ring
+    space = Space(job, [], [])
+    rows = np.vstack([space.small(), space.wide(2, 300)])
+    rows = rows[space.margins(rows, TRUE) > 1e-9]
+    chart = {"chart": list(charts.endemic_chart(job).steps)} if only else {}
+    reason = "There is exactly one." if only else "There is at least one."
+    for state in _formulas(job):
+        if np.all(space.margins(rows, _feasible(job, state)) > -1e-9):
+            texts = {name: written(ring, state[index]) for index, name in enumerate(problem.compartments)}
+            short = [f"ee({name}) == {text}" for name, text in texts.items() if len(text) < 160]
+            steps = [
+                f"The equations at rest are solved by {quoted(short)}."
+                if len(short) == len(texts)
+                else "The equations at rest have a solution in closed form, which the certificate gives.",
+                "Under the hypotheses its infected coordinates are positive, and none is negative.",
+            ]
+            steps += ["Elimination shows that every such equilibrium has these coordinates."] * only
+            yield Proposal("proved", {"explicit": texts, **chart}, reason, Argument("explicit", tuple(steps)))
+    if not space.variables and not only:
+        for place in islice(Instances(job, endemic=True).places(TRUE, 1), 2):
+            yield Proposal(
+                "proved", place["endemic"], reason, Argument("explicit", ("It is enclosed by interval arithmetic.",))
+            )
+    if problem.zero or (problem.uninfected and not job.dfe and not job.model.get("dfe")):
+        return
+    for proof, states in bounds.trapped(job, covering=False):
+        size = (
+            f"1/{2 * len(problem.states)}"
+            if "most" not in proof
+            else f"({proof['most']['bound']})/({2 * len(problem.states) ** 2})"
+        )
+        start = dict.fromkeys(problem.compartments, size)
+        for hints, told in persistence(job, states):
+            steps = [
+                *bounds.sentences(proof),
+                *told,
+                "A dissipative, uniformly persistent system has an equilibrium with infection, and there the equations force every infected compartment to be positive.",
+            ]
+            steps += [
+                "At every endemic equilibrium the determinant of minus the Jacobian is positive. Their indices sum to 1, so there is only one."
+            ] * only
+            yield Proposal(
+                "proved", {**proof, **hints, **chart, "start": start}, reason, Argument("persistence", tuple(steps))
+            )
+    if not space.variables and only:
+        for place in islice(Instances(job, endemic=True).places(TRUE, 1), 1):
+            yield Proposal(
+                "proved",
+                place["endemic"],
+                reason,
+                Argument("explicit", ("It is enclosed by interval arithmetic, and elimination leaves no other.",)),
+            )
+
+
+def absences(job: Job, effort: int) -> Iterator[Proposal]:
+    """Parameter values at which there is no endemic equilibrium."""
+    problem = job.sketch
+    if problem.on_endemic:
+        return
+    reason = "At the counterexample there is no such equilibrium."
+    cases, states = Instances(job), _formulas(job)
+    never = job.prover.shows(problem.system.plus(*problem.is_endemic(problem.endemic)), FALSE, work=60)
+    if never:
+        reason = "The equations admit no such equilibrium, for any values that meet the hypotheses."
+    if never or states or not cases.space.free:
+        places = islice(cases.places(TRUE if never else every(negation(_feasible(job, x)) for x in states), effort), 3)
+    elif effort:
+        places = islice(cases.places(problem.generation.compared(problem.ring.one, NEGATIVE), 1), 3)
+    else:
+        return
+    for place in places:
+        yield Proposal("refuted", {**place, "method": "no-endemic-state"}, reason, Argument("no-equilibrium"))
+
+
+def _seconds(job: Job, effort: int) -> Iterator[Proposal]:
+    problem = job.sketch
+    differs = some(Sign(problem.ring.variable(i) - problem.endemic[i], NONZERO) for i in problem.infected)
+    support = frozenset(problem.states) - set(problem.zero)
+    for place in islice(Instances(job, endemic=True, resting=support).places(differs, effort), 4):
+        yield Proposal("refuted", {**place, "method": "two"}, "At the counterexample there are two such equilibria.")
+
+
+def proposals(job: Job) -> Iterator[Proposal]:
+    stated = job.claim["stated"]
+    if stated == "none":
+        cases = Instances(job, endemic=True)
+        for effort in (0, 3):
+            for place in cases.places(TRUE, effort):
+                yield Proposal(
+                    "refuted", {**place, "method": "one"}, "At the counterexample there is such an equilibrium."
+                )
+            if not effort and (found := witness(job)):
+                steps = (
+                    "Eliminating variables from the equations at rest leads to a contradiction with the signs that the hypotheses give.",
+                )
+                yield Proposal(
+                    "proved",
+                    {"witness": found},
+                    "The equations admit no such equilibrium.",
+                    Argument("no-equilibrium", steps),
+                )
+        return
+    yield from absences(job, 0)
+    if found := witness(job):
+        for each in existences(job, only=stated == "one"):
+            yield Proposal("proved", {**each.proof, "witness": found}, each.reason, each.argument)
+    yield from absences(job, 2)
+    if stated == "one":
+        yield from _seconds(job, 3)
