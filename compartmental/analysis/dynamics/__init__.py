@@ -1,1 +1,1 @@
-"""What follows R0: Jacobians, regions, equilibria and bifurcations. These are derivations; verdicts come from claims."""
+"""What follows R0: Jacobians, regions, equilibria and bifurcations. Verdicts on them come from claims."""

@@ -10,8 +10,9 @@ import sympy
 from compartmental.analysis.disease_free import disease_free_state
 from compartmental.analysis.dynamics.faces import closed_sizes
 from compartmental.analysis.dynamics.jacobian import disease_free_rows
-from compartmental.analysis.dynamics.notation import Notation, Threshold, notation
+from compartmental.analysis.dynamics.notation import Notation, notation
 from compartmental.analysis.dynamics.results import CentreManifold
+from compartmental.analysis.dynamics.thresholds import Threshold
 from compartmental.analysis.reproduction import reproduction_number
 from compartmental.analysis.symbolic.definitions import substitute
 from compartmental.analysis.symbolic.elimination import Elimination, Rows, Singular, blocks
@@ -41,11 +42,7 @@ def _parameter(names: Notation, threshold: Threshold) -> tuple[sympy.Symbol, sym
     """A parameter and its critical value: if possible, one of transmission alone that always reaches R0 = 1."""
     model = names.model
     elsewhere = sympy.Tuple(*(model.write_out(flow.rate) for flow in model.flows if not flow.new_infection))
-    options = {
-        p: value.xreplace({threshold.symbol: 1})
-        for p, value in names.solutions(threshold).items()
-        if p.name in model.parameters
-    }
+    options = {p: value.xreplace({threshold.symbol: 1}) for p, value in names.solutions(threshold).items()}
     options = {p: value for p, value in options.items() if value != 0 and not value.has(sympy.zoo, sympy.nan)}
     if not options:
         raise NotDerivable("The equation `R0` = 1 could not be solved for a parameter in a short formula.")
@@ -62,7 +59,7 @@ def _parameter(names: Notation, threshold: Threshold) -> tuple[sympy.Symbol, sym
 def _null_vector(
     names: Notation, rows: Rows, block: Sequence[str], finish: Callable[[sympy.Expr], sympy.Expr]
 ) -> dict[str, sympy.Expr]:
-    """A solution of `rows` x = 0, where `block` is the singular diagonal block, so that one of its rows is redundant."""
+    """A solution of `rows` x = 0, where `block` is the singular diagonal block: one of its rows is redundant."""
     unit = block[0]
     others = {i: {j: -entry for j, entry in row.items() if j != unit} for i, row in rows.items() if i != unit}
     inflow = {i: rows[i][unit] for i in others if unit in rows[i]}
@@ -121,7 +118,8 @@ def _centre_manifold(names: Notation, threshold: Threshold) -> CentreManifold:
         left = {name: names.neat(value / q) for name, value in left.items()}
         a, b = names.neat(a / p**2 / q), names.neat(b / p / q)
 
-    reached = () if names.sign(critical) == 1 else (critical,)
+    positive = dict.fromkeys([critical, *(vector[name] for vector in (right, left) for name in block[:_MAX_RESCALED])])
+    reached = [value for value in positive if names.sign(value) != 1]
     deciding = names.essential(tidy(names.write_out(a)) if len(block) <= 12 else a, reached)
     sign = deciding if deciding.is_Number else names.sign(deciding, given=reached)
     return CentreManifold(

@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 
-import networkx
 import sympy
 
 from compartmental.analysis.disease_free import disease_free_state
@@ -83,18 +82,10 @@ def certain_rule(model: Model, equations: Mapping[str, sympy.Expr]) -> Fills:
     return fills
 
 
-def populations(model: Model) -> list[tuple[str, ...]]:
-    """The groups of compartments between which individuals move."""
-    graph = networkx.Graph((flow.source, flow.target) for flow in model.flows if flow.source and flow.target)
-    graph.add_nodes_from(model.compartments)
-    groups = [tuple(n for n in model.compartments if n in group) for group in networkx.connected_components(graph)]
-    return sorted(groups, key=lambda group: model.compartments.index(group[0]))
-
-
 def closed_sizes(names: Notation) -> dict[tuple[str, ...], sympy.Expr]:
     """Each population whose total never changes, with its size at the disease-free state."""
     model = names.model
-    closed = [group for group in populations(model) if names.is_zero(sympy.Add(*(model.equations[i] for i in group)))]
+    closed = [group for group in model.populations if names.is_zero(sympy.Add(*(model.equations[i] for i in group)))]
     try:
         state = disease_free_state(model).coordinates if closed else {}
     except NotDerivable:

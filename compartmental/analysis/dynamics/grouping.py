@@ -99,6 +99,7 @@ class Grouping:
         self._names = {**{rest: rest for rest in self._shares}, **names}
         self._brackets = [(total.free_symbols, _terms(total), name) for total, name in self._names.items()]
         self._known: dict[sympy.Expr, sympy.Expr] = {}
+        self._regrouped: dict[sympy.Expr, sympy.Expr] = {}
 
     def __call__(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` cancelled and factored, with each factor regrouped; or as it is, if that would be large."""
@@ -106,17 +107,22 @@ class Grouping:
             return expr
         if expr not in self._known:
             try:
-                constant, found = factors(expr)
+                self._known[expr] = self.of_factors(*factors(expr))
             except TooLarge:
                 return expr
-            parts = []
-            for factor, power in found:
-                mostly_taken = factor.is_Add and 2 * _minuses(factor) > len(factor.args)
-                if factor not in self._names and (mostly_taken or -factor in self._names):
-                    constant, factor = constant * (-1) ** power, -factor
-                parts.append((self._regroup(factor), power))
-            self._known[expr] = product(constant, parts, self._shares)
         return self._known[expr]
+
+    def of_factors(self, constant: sympy.Expr, found: Iterable[tuple[sympy.Expr, int]]) -> sympy.Expr:
+        """The product of irreducible factors, each regrouped."""
+        parts = []
+        for factor, power in found:
+            mostly_taken = factor.is_Add and 2 * _minuses(factor) > len(factor.args)
+            if factor not in self._names and (mostly_taken or -factor in self._names):
+                constant, factor = constant * sympy.S.NegativeOne**power, -factor
+            if factor not in self._regrouped:
+                self._regrouped[factor] = self._regroup(factor)
+            parts.append((self._regrouped[factor], power))
+        return product(constant, parts, self._shares)
 
     def _regroup(self, factor: sympy.Expr) -> sympy.Expr:
         if factor in self._names:

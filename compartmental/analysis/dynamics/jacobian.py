@@ -13,7 +13,7 @@ from compartmental.analysis.dynamics.grouping import Grouping, length
 from compartmental.analysis.dynamics.notation import Notation, notation
 from compartmental.analysis.dynamics.results import Equilibrium, Factor, Linearisation
 from compartmental.analysis.spectral_radius import indexed
-from compartmental.analysis.symbolic.definitions import Definitions, substitute, write_out
+from compartmental.analysis.symbolic.definitions import Definitions, substitute
 from compartmental.analysis.symbolic.elimination import Rows, blocks
 from compartmental.analysis.symbolic.linearization import Linearization
 from compartmental.analysis.symbolic.rational import shorter, size, tidy
@@ -110,9 +110,6 @@ def disease_free_rows(model: Model) -> Rows:
 def linearise_disease_free(model: Model) -> Linearisation:
     """Raises NotDerivable if there is no disease-free state, or no derivative at it."""
     rows = disease_free_rows(model)
-    if notation(model).r0 is None:
-        definitions = disease_free_state(model).definitions
-        rows = {i: {j: write_out(entry, definitions) for j, entry in row.items()} for i, row in rows.items()}
     names, matrix = notation(model), _matrix(model, rows)
     found = characteristic_factors(matrix, model.compartments, names.through_r0, names.write_out)
     return Linearisation(matrix, tuple(map(tuple, blocks(sparse_rows(matrix, model.compartments)))), found)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
 
-from compartmental.analysis.dynamics.faces import closed_sizes, populations, with_empty
+from compartmental.analysis.dynamics.faces import closed_sizes, with_empty
 from compartmental.analysis.dynamics.notation import Notation, notation
 from compartmental.analysis.dynamics.results import Bound
 from compartmental.analysis.symbolic.rational import TooLarge, coefficients, common_factor, factors, tidy
@@ -38,7 +38,7 @@ class _Finder:
         """Each may rest on earlier ones, as a reservoir's rests on that of the hosts who shed into it."""
         sizes = closed_sizes(self.names)
         found = [Bound(g, self.total(g), n, sympy.S.Zero, conserved=True) for g, n in sizes.items() if n != 0]
-        waiting = [group for group in populations(self.model) if group not in sizes]
+        waiting = [group for group in self.model.populations if group not in sizes]
         capacities = list(self.capacities())
         while waiting:
             limits = {sympy.Symbol(name): bound.limit for bound in reversed(found) for name in bound.compartments}

@@ -78,6 +78,10 @@ class StrictSigns:
             self._known[key] = {POSITIVE: 1, NEGATIVE: -1}.get(self._evident(key[0])) or self._prove(*key)
         return self._known[key]
 
+    def proves_positive(self, expr: sympy.Expr) -> bool:
+        """Whether the kernel accepts that `expr`, in parameters alone, is positive. Nothing is taken as evident."""
+        return not expr.has(R0, AppliedUndef) and self._prove(expr, ()) == 1
+
     def _prove(self, expr: sympy.Expr, given: Sequence[sympy.Expr]) -> int | None:
         plain = write_out(expr, self._definitions)
         hypotheses = [*self._assumed, *((write_out(other, self._definitions), ">") for other in given)]

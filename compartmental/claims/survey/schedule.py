@@ -1,0 +1,146 @@
+"""Runs the parts of an analysis side by side, within one budget.
+
+A part is a plan: a generator that yields the work that it needs next, and is sent the outcomes. Each piece of work
+runs in a worker that can be killed, and cheap pieces go first, so that a search that runs out costs the rest nothing.
+"""
+
+from __future__ import annotations
+
+import inspect
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, TypeVar
+
+from compartmental.claims.budget.runner import Progress, run_all
+from compartmental.claims.budget.tasks import Outcome, Restart, Shared, Task
+from compartmental.claims.document import Setting
+from compartmental.claims.results import ClaimResult
+from compartmental.model.model import Model
+from compartmental.model.spec import Claim
+
+T = TypeVar("T")
+
+_LEAST_SECONDS = 3.0
+
+
+class Effort(Enum):
+    """The most that one piece of work may take, as a share of the whole budget."""
+
+    QUICK = 1 / 12
+    DERIVATION = 1 / 5
+    SEARCH = 1 / 3
+    FOUNDATION = 3 / 4
+
+
+@dataclass(frozen=True)
+class Call:
+    """function(model, *arguments), where `function` is at the top level of a module and may be a generator."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...] = ()
+
+
+Work = Call | Claim
+Plan = Generator[tuple[Effort, Sequence[Work]], list[Outcome[Any]], T]
+
+
+def derive(function: Callable[..., Any], *arguments: Any, effort: Effort = Effort.DERIVATION) -> Plan[Outcome[Any]]:
+    return (yield effort, [Call(function, arguments)])[0]
+
+
+def pose_all(claims: Sequence[Claim], effort: Effort = Effort.QUICK) -> Plan[list[ClaimResult]]:
+    outcomes = (yield effort, claims) if claims else []
+    return [
+        outcome.value or ClaimResult(claim, "undecided", outcome.failure or "")
+        for claim, outcome in zip(claims, outcomes, strict=True)
+    ]
+
+
+def pose(claim: Claim, effort: Effort = Effort.QUICK) -> Plan[ClaimResult]:
+    return (yield from pose_all([claim], effort))[0]
+
+
+def run_here(plan: Plan[T], model: Model, settle: Callable[[Claim], ClaimResult]) -> T:
+    """Carry out a plan in this process, with no budget of its own."""
+    try:
+        _, batch = next(plan)
+        while True:
+            values = [settle(w) if isinstance(w, Claim) else w.function(model, *w.arguments) for w in batch]
+            _, batch = plan.send([Outcome(value) for value in values])
+    except StopIteration as stop:
+        result: T = stop.value
+        return result
+
+
+class Schedule:
+    def __init__(self, model: Model, timeout: float, executor: Executor | None, progress: Progress | None) -> None:
+        self._model, self._setting = Shared(model), Shared(None)
+        self._timeout, self._deadline = timeout, time.time() + timeout
+        self._executor, self._progress = executor, progress
+        self._done = 0
+
+    def decide_in(self, setting: Setting) -> None:
+        self._setting = Shared(setting)
+
+    def run(self, plans: Sequence[Plan[Any]]) -> list[Any]:
+        """What each plan returns."""
+        results: list[Any] = [None] * len(plans)
+        waiting: dict[int, tuple[Effort, Sequence[Work]]] = {}
+
+        def advance(i: int, outcomes: list[Outcome[Any]] | None) -> None:
+            try:
+                waiting[i] = next(plans[i]) if outcomes is None else plans[i].send(outcomes)
+            except StopIteration as stop:
+                waiting.pop(i, None)
+                results[i] = stop.value
+
+        for i in range(len(plans)):
+            advance(i, None)
+        while waiting:
+            effort = min((effort for effort, _ in waiting.values()), key=lambda effort: effort.value)
+            due = {i: batch for i, (asked, batch) in sorted(waiting.items()) if asked is effort}
+            later = sum(len(batch) for i, (_, batch) in waiting.items() if i not in due)
+            outcomes = iter(self._perform([work for batch in due.values() for work in batch], effort, later))
+            for i, batch in due.items():
+                advance(i, [next(outcomes) for _ in batch])
+        return results
+
+    def _perform(self, batch: Sequence[Work], effort: Effort, later: int) -> list[Outcome[Any]]:
+        spent = Outcome[Any](None, f"The time budget of {self._timeout:g} s for the whole analysis ran out.")
+        if time.time() >= self._deadline:
+            return [spent] * len(batch)
+        seconds = max(self._timeout * effort.value, _LEAST_SECONDS)
+        tasks: list[Task[Any]] = [
+            Task(_within, (self._deadline, seconds, self._model, self._setting, work)) for work in batch
+        ]
+
+        def progress(done: int, total: int) -> None:
+            if self._progress:
+                self._progress(self._done + done, self._done + total + later)
+
+        outcomes = run_all(tasks, executor=self._executor, progress=progress)
+        self._done += len(batch)
+        # A task that the deadline cut short would name the seconds that happened to be left.
+        whole = f"The time budget of {seconds:g} s ran out."
+        return [
+            Outcome(outcome.value, spent.failure)
+            if outcome == Outcome() or ((outcome.failure or "").startswith("The time") and outcome.failure != whole)
+            else outcome
+            for outcome in outcomes
+        ]
+
+
+def _within(deadline: float, seconds: float, model: Model, setting: Setting, work: Work) -> Iterator[Any]:
+    """Gives nothing if its turn comes after the deadline."""
+    if time.time() >= deadline:
+        return
+    if isinstance(work, Claim):
+        from compartmental.claims.verdict import settle
+
+    seconds = max(0.0, min(seconds, deadline - time.time()))
+    yield Restart(seconds)
+    result = settle(model, work, seconds, setting) if isinstance(work, Claim) else work.function(model, *work.arguments)
+    yield from result if inspect.isgenerator(result) else [result]
