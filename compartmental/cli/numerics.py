@@ -190,7 +190,9 @@ def fit(
     compared = until or any(comparison.values())
     with opened(spec) as loaded:
         if compared:
-            intervention.plan(loaded.model, options["scenario"] or (loaded.fit and loaded.fit.scenario), **comparison)
+            intervention.plan(
+                loaded.model, options["scenario"] or (loaded.fit.scenario if loaded.fit else None), **comparison
+            )
         with progress_bar("Sampling") as progress:
             result = fitting.fit(loaded, data, values=settings, progress=progress, **options)
         try:

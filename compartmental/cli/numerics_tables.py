@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def _cell(value: str | float | None, form: str = ".5g") -> str:
     return f"{value:.0f}" if form.endswith("g") and 1e4 <= abs(value) < 1e9 else format(value, form)
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[str | float | None]], form: str = ".5g") -> None:
+def _table(headers: Sequence[str], rows: Iterable[Sequence[Any]], form: str = ".5g") -> None:
     print_table(make_console(), headers, [[plain(_cell(value, form)) for value in row] for row in rows])
 
 
@@ -146,6 +146,8 @@ def print_fit(fit: Fit) -> None:
         f"{len(fit.observations.counts)} {fit.likelihood} counts of {', '.join(fit.expected)}; "
         f"{chains} chains of {samples} draws; {fit.divergences} divergences."
     )
+    if fit.scenario:
+        _say(f"The other parameters have the values of the scenario {fit.scenario}.")
     rows = (
         [name, e.mean, e.sd, e.q05, e.q95, _cell(e.r_hat, ".3f"), _cell(e.ess, ".0f")]
         for name, e in {**fit.parameters, **fit.derived}.items()

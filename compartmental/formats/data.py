@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from compartmental.errors import InputError
-from compartmental.formats.data_numbers import decimal_mark, is_missing, is_number, read_number
+from compartmental.formats.data_numbers import decimal_mark, is_missing, is_number, mark_of_counts, read_number
 from compartmental.formats.text import read_text
 from compartmental.model.names import normalise, unknown
 
@@ -55,11 +55,12 @@ def _read(text: str, known: Collection[str], path: str) -> Counts:
         if list(names.values()).count(name) > 1:
             raise InputError(f"two columns hold {name}", "Keep one of them.", line=header.line)
 
-    body = [row for row in body if row.cells != header.cells and not row.cells[0].startswith("#")]
+    body = [row for row in body if row.cells != header.cells and not _is_comment(row.cells)]
     while body and _is_footer(body[-1].cells, delimiter):
         body.pop()
     mark = decimal_mark(cell for row in body for cell in row.cells) or ("." if delimiter == "," else None)
-    records = sorted((_record(row, names, mark) for row in body), key=lambda record: record[:2])
+    count_mark = mark or mark_of_counts([cell for row in body for cell in row.cells[1:]])
+    records = sorted((_record(row, names, mark, count_mark) for row in body), key=lambda record: record[:2])
     for (time, first, _), (next_time, line, _) in pairwise(records):
         if time == next_time:
             raise InputError(f"the time {time:g} is also on line {first}", "Keep one row for each time.", line=line)
@@ -142,6 +143,11 @@ def _column(heading: str, known: Collection[str], line: int) -> str:
     return matches[0]
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's errors, such as #REF!, begin like a comment but stand where a time should."""
+    return cells[0].startswith("#") and (len(cells) == 1 or not re.fullmatch(r"#+|#[A-Z/0]+[!?]?", cells[0]))
+
+
 def _is_footer(cells: list[str], delimiter: str) -> bool:
     """A row of totals, or a remark with no count in it."""
     total = re.fullmatch(r"(grand )?(totals?|sum):?", cells[0].lower())
@@ -149,7 +155,9 @@ def _is_footer(cells: list[str], delimiter: str) -> bool:
     return bool(total) or not (counted or cells[0][:1].isdigit())
 
 
-def _record(row: _Row, names: Mapping[int, str], mark: str | None) -> tuple[float, int, dict[str, int | None]]:
+def _record(
+    row: _Row, names: Mapping[int, str], time_mark: str | None, mark: str | None
+) -> tuple[float, int, dict[str, int | None]]:
     if not is_number(row.cells[0]):
         raise InputError(
             f"the time {row.cells[0][:40]!r} is not a number" if row.cells[0] else "this row has no time",
@@ -167,7 +175,7 @@ def _record(row: _Row, names: Mapping[int, str], mark: str | None) -> tuple[floa
                     "Name the column or delete it. Between commas, a number cannot itself hold a comma.",
                 )
             counts[names[place]] = _count(cell, names[place], mark)
-        return read_number(row.cells[0], mark), row.line, counts
+        return read_number(row.cells[0], time_mark), row.line, counts
     except InputError as error:
         raise error.at(line=row.line) from None
 

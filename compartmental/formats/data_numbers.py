@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from compartmental.errors import InputError
 
@@ -40,6 +40,14 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
         if marks and _NUMBER.fullmatch(text) and not _EITHER.fullmatch(text):
             shown.add(_OTHER[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1])
     return shown.pop() if len(shown) == 1 else None
+
+
+def mark_of_counts(cells: Sequence[str]) -> str | None:
+    """Among whole numbers of which just those from 1000 up hold a mark, as in 950 and 1.200, it sets off thousands."""
+    texts = [_plain(cell) for cell in cells]
+    bare = [text for text in texts if text.isdigit() and text != "0"]
+    marks = {text[-4] for text in texts if _EITHER.fullmatch(text)}
+    return _OTHER[marks.pop()] if len(marks) == 1 and bare and max(map(len, bare)) <= 3 else None
 
 
 def read_number(cell: str, mark: str | None) -> float:

@@ -69,7 +69,7 @@ def proved_signs(
 ) -> dict[str, str]:
     """The sign of dR0/dp wherever the kernel accepts a proof, trying first the sign of the parameter's hint."""
     shared, each = Shared(model), seconds / max(len(hints), 6)
-    tasks = [Task(_sign, (shared, name, hint, each), seconds=each + 1) for name, hint in hints.items()]
+    tasks: list[Task[str]] = [Task(_sign, (shared, name, hint, each), seconds=each + 1) for name, hint in hints.items()]
     outcomes = run_all(tasks, progress=progress)
     return {name: outcome.value or "undecided" for name, outcome in zip(hints, outcomes, strict=True)}
 

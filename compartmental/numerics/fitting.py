@@ -105,7 +105,7 @@ def fit(
     if not run.accurate:
         warnings.append("The integration is inaccurate at the outermost draws, so the tails may be distorted.")
     warnings += diagnosis.misfit(observations.counts, predicted, settings.likelihood)
-    for name in unknown:
+    for name in () if failures else unknown:
         marks = quantiles(priors[name], np.array([0.001, 0.05, 0.95, 0.999]))
         conflicts, remarks = diagnosis.against_prior(name, estimates[name], marks)
         warnings, notes = warnings + conflicts, notes + remarks

@@ -147,7 +147,8 @@ def plan(
 
 def _changed(model: Model, scenario: str | None, change: Change, fitted: Collection[str]) -> dict[str, sympy.Expr]:
     """A scenario changes only what it sets otherwise than the common one, so it may repeat a fitted value."""
-    common, changed = model.values(scenario), {}
+    common = model.values(scenario)
+    changed: dict[str, sympy.Expr] = {}
     for part in listed(change):
         if isinstance(part, str):
             own = model.scenarios.get(part, {})

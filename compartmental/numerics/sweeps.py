@@ -103,7 +103,8 @@ def sweep(
     for name in swept.keys() & chosen[0].varied.keys():
         raise InputError(f"{name} is both swept and varied", "Choose one of the two.")
     mesh = dict(zip(swept, np.meshgrid(*swept.values(), indexing="ij", sparse=True), strict=True))
-    surfaces, notes = [], []
+    surfaces = []
+    notes: list[str] = []
     for case in chosen:
         grids = _at_equilibrium(case.model, swept, at_rest, notes, progress) if at_rest else {}
         crossings: tuple[float, ...] = ()
@@ -138,7 +139,9 @@ def _at_equilibrium(
     lines = list(np.ndindex(shape[:-1]))
     for done, line in enumerate(lines, 1):
         indices = [(*line, last) for last in range(shape[-1])]
-        places = [{name: axis[i] for (name, axis), i in zip(swept.items(), index, strict=True)} for index in indices]
+        places = [
+            {name: float(axis[i]) for (name, axis), i in zip(swept.items(), index, strict=True)} for index in indices
+        ]
         for index, rest in zip(indices, finder.along(places), strict=True):
             grids[index] = rest.shown if rest else np.nan
         if progress:

@@ -45,6 +45,10 @@ def test_files_as_spreadsheets_save_them(read, content):
     assert counts.columns == {"I_C": (1200, 7), "A": (None, 3)}
 
 
+def test_thousands_are_told_from_the_counts_around_them(read):
+    assert read("t;A\n1;950\n2;1.200\n").columns["A"] == (950, 1200)
+
+
 def test_the_title_is_kept_and_greek_is_spelled(read):
     counts = read("Synthetic, not observed\n\nweek,λ,AB\n1,2,3\n")
     assert (counts.title, counts.clock, list(counts.columns)) == ("Synthetic, not observed", "week", ["lambda", "AB"])
@@ -65,6 +69,8 @@ def test_the_title_is_kept_and_greek_is_spelled(read):
         ("t,A\n1,1,200\n", 2, "no heading"),
         ("t,A\n2020-03-01,4\n", 2, "not a date"),
         ("t,A\n01.03.2020,4\n", 2, "not a number"),
+        ("t;A\n1;1200\n2;1,250\n", 3, "could be 1250 or 1.25"),
+        ("t,A\n#REF!,2\n2,3\n", 2, "#REF!"),
         ("t,A\n1,2\n,3\n", 3, "no time"),
         ("t,A\n1,2\n1,3\n", 3, "also on line 2"),
         ("t,A\n", 1, "no counts"),

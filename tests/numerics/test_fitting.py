@@ -90,7 +90,7 @@ def test_chains_that_disagree_are_called_unconverged():
     assert convergence(draws) == (pytest.approx(1, abs=0.005), pytest.approx(4000, rel=0.1))
     for stuck in (draws + np.c_[[0, 0, 0, 1]], draws * np.c_[[1, 1, 1, 3]], 0 * draws):
         estimate = Estimate(0, 1, -1, 0, 1, *convergence(stuck))
-        (warning,) = diagnosis.unconverged({"beta": estimate}, np.zeros((4, 1000), bool), 1)
+        (warning,) = diagnosis.unconverged({"beta": estimate}, np.zeros((4, 1000), bool), [])
         assert warning.startswith("The chains have not converged") and "beta" in warning
 
 

@@ -20,7 +20,7 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def unconverged(estimates: Mapping[str, Estimate], diverging: Array, modes: int) -> list[str]:
+def unconverged(estimates: Mapping[str, Estimate], diverging: Array, modes: Sequence[Mapping[str, float]]) -> list[str]:
     faults = []
     if apart := [f"{name} ({e.r_hat:.3f})" for name, e in estimates.items() if not e.r_hat <= _R_HAT]:
         faults.append(f"R-hat is above {_R_HAT} for {_listed(apart)}")
@@ -30,11 +30,10 @@ def unconverged(estimates: Mapping[str, Estimate], diverging: Array, modes: int)
         faults.append(f"{diverging.sum()} of {diverging.size} transitions diverged")
     if not faults:
         return []
-    remedy = (
-        "Several distant sets of values fit the data about equally well: choose between them with narrower priors."
-        if modes > 1
-        else "Run longer (--samples, --warmup), narrow the priors, or fix a parameter with --set."
-    )
+    remedy = "Run longer (--samples, --warmup), narrow the priors, or fix a parameter with --set."
+    if len(modes) > 1:
+        rivals = " or ".join(f"({', '.join(f'{name} = {x:.3g}' for name, x in mode.items())})" for mode in modes[:3])
+        remedy = f"Distant values fit the data about equally well: {rivals}. Choose between them with narrower priors."
     return [f"The chains have not converged, so do not rely on these estimates: {'; '.join(faults)}. {remedy}"]
 
 

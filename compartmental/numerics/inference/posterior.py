@@ -96,10 +96,11 @@ class Posterior:
 
     def _constrain(self, z: Any) -> tuple[dict[str, Any], Any]:
         """The unknowns' values, and their log prior density in these coordinates."""
-        coordinates, values, density = dict(zip(self.priors, z, strict=True)), {}, 0.0
+        coordinates, density = dict(zip(self.priors, z, strict=True)), 0.0
+        values: dict[str, Any] = {}
         for name in sorted(self.priors, key=self._shears.__contains__):
             prior, others = self.priors[name], self._shears.get(name, {})
-            shift = sum(power * jnp.log(values[other]) for other, power in others.items())
+            shift: Any = sum(power * jnp.log(values[other]) for other, power in others.items())
             values[name], stretch = _constrained(prior, coordinates[name] - shift)
             density += _FAMILIES[prior.family][0](*prior.arguments, validate_args=False).log_prob(values[name])
             density += stretch
@@ -109,6 +110,9 @@ class Posterior:
         """Each unknown's values at the rows of `points`."""
         values = self._values_at(points)
         return {name: np.asarray(values[name]) for name in self.priors}
+
+    def point(self, z: Array) -> dict[str, float]:
+        return {name: float(value[0]) for name, value in self.values(z[None]).items()}
 
     def from_prior(self, levels: Array) -> Array:
         """The points whose unknowns are at these quantiles of their priors: a row a point."""
@@ -123,7 +127,7 @@ class Posterior:
     def steps(self, count: int) -> NDArray[np.int64]:
         """How many steps to take between each two times, for about `count` in all."""
         times = self.observations.times
-        return np.ceil(np.diff(times) / (times[-1] - times[0]) * count - 1e-9).clip(1).astype(np.int64)
+        return np.array(np.ceil(np.diff(times) / (times[-1] - times[0]) * count - 1e-9).clip(1), dtype=np.int64)
 
     def _expected(self, unknown: Mapping[str, Any], steps: Any) -> Any:
         given = [
@@ -173,11 +177,11 @@ class Posterior:
         return float(energy), np.asarray(gradient), np.asarray(means), np.asarray(jacobian)
 
     def variance(self, z: Array, means: Array) -> Array:
-        return means + means**2 / self.values(z[None])[self.dispersion] if self.dispersion else means
+        return means + means**2 / self.point(z)[self.dispersion] if self.dispersion else means
 
     def reference(self, z: Array) -> Array:
         """The expected counts by the adaptive solver. Raises IntegrationFailed."""
-        values = {**self._values, **{name: float(value[0]) for name, value in self.values(z[None]).items()}}
+        values = {**self._values, **self.point(z)}
         return np.concatenate(self.observations.expected(self._solver(values, self.observations.times)))
 
     def accurate(self, z: Array, steps: NDArray[np.int64], reference: Array) -> bool:

@@ -81,6 +81,7 @@ class Fit:
         return {
             "format": 1,
             "data": {"path": self.data.path, "title": self.data.title, "counts": len(self.observations.counts)},
+            "scenario": self.scenario,
             "likelihood": self.likelihood,
             "parameters": {name: estimate.as_json() for name, estimate in self.parameters.items()},
             "r0": self.derived["R0"].as_json() if "R0" in self.derived else None,

@@ -32,7 +32,8 @@ class Chains:
     means: Array
     #: Under the names that ArviZ uses.
     statistics: dict[str, NDArray[Any]]
-    modes: int
+    #: The unknowns' values at each mode that rivals the highest.
+    modes: list[dict[str, float]]
     #: Whether the fixed step was accurate at the outermost draws too.
     accurate: bool
 
@@ -63,7 +64,8 @@ def sample(
             steps = 2 * needed
         values = {name: value.reshape(chains, samples) for name, value in posterior.values(flat).items()}
         means = np.array([posterior.at(z, steps)[2] for z in flat]).reshape(chains, samples, -1)
-    return Chains(values, means, statistics, len(modes), accurate)
+        peaks = [posterior.point(mode.point) for mode in modes]
+    return Chains(values, means, statistics, peaks, accurate)
 
 
 def _sampler(
@@ -90,7 +92,8 @@ def _sampler(
     def run(starts: Array, steps: Any, seed: int) -> tuple[Array, dict[str, NDArray[Any]]]:
         def advance(state: Any) -> Any:
             with jax.enable_x64(True):
-                return jax.block_until_ready(compiled(state, steps))
+                state, kept = compiled(state, steps)
+            return state, {key: np.asarray(value) for key, value in kept.items()}
 
         keys = jax.random.split(jax.random.key(seed), len(starts))
         whitened = np.linalg.solve(mode.scale, (starts - mode.point).T).T

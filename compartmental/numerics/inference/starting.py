@@ -38,7 +38,7 @@ def find_modes(posterior: Posterior, generator: np.random.Generator) -> list[Mod
     levels[0] = 0.5
     candidates = posterior.from_prior(0.01 + 0.98 * levels)
     centre = candidates.mean(axis=0)
-    whitening = np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(candidates.T))))
+    whitening = np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(candidates.T)))).astype(float)
     for count in (200, 800, 3200, 12800):
         steps = posterior.steps(count)
         with np.errstate(all="ignore"):

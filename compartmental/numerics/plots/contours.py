@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from matplotlib.colors import BoundaryNorm
@@ -39,7 +39,7 @@ def plot_contours(sweep: Sweep) -> Figure:
         raise InputError(f"that is more than {MOST_PANELS} contour plots", "Show fewer quantities or cases.")
     figure, plots = panels(count * len(sweep.shown), 3.9)
     kept = np.unique(np.linspace(0, len(x) - 1, _FINEST).round().astype(int))
-    x, y, halo = x[kept], y[kept], [withStroke(linewidth=3.2, foreground="white")]
+    x, y, halo = x[kept], y[kept], withStroke(linewidth=3.2, foreground="white")
     crossed, sides = False, set()
     for i, quantity in enumerate(sweep.shown):
         own = plots[i * count : (i + 1) * count]
@@ -53,7 +53,7 @@ def plot_contours(sweep: Sweep) -> Figure:
             sides |= found
             if len(found) == 2:
                 crossed = True
-                plot.contour(x, y, r0, [1], colors="black", linewidths=1.4).set_path_effects(halo)
+                plot.contour(x, y, r0, [1], colors="black", linewidths=1.4).set_path_effects([halo])
             plot.set(xlabel=symbol(x_name, model), ylabel=symbol(y_name, model), title=case_label(surface.case))
             plot.set(xscale="log" if "x" in sweep.log else "linear", yscale="log" if "y" in sweep.log else "linear")
             plot.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
@@ -67,7 +67,7 @@ def plot_contours(sweep: Sweep) -> Figure:
     return figure
 
 
-def _levels(values: Array, name: str) -> tuple[Array, str]:
+def _levels(values: Array, name: str) -> tuple[Array, Literal["neither", "both", "max"]]:
     """Round levels. Near a pole they grow geometrically and stop short of the top, so that the rest can be read."""
     values = values[np.isfinite(values)]
     if not values.size:

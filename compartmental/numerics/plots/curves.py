@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from compartmental.numerics.simulation import Simulation
     from compartmental.numerics.sweeps import Sweep
 
-_GUIDE = {"color": GREY, "linewidth": 0.8, "zorder": 1}
-_BRANCHES = {
+_GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
+_BRANCHES: dict[str, dict[str, Any]] = {
     "stable": {"color": COLOURS[0], "linestyle": "-", "label": "stable", "zorder": 3},
     "unstable": {"color": COLOURS[1], "linestyle": (0, (3, 2)), "label": "unstable"},
     "undecided": {"color": GREY, "linestyle": ":", "label": "stability undecided"},
