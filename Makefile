@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: reports test examples lint
+.PHONY: reports test examples lint benchmark
 
 # Audit the five papers, print the verdicts and write reports/.
 reports: $(VENV)/.installed
@@ -15,6 +15,10 @@ test: $(VENV)/.installed-dev
 # Run the examples of the README and the docs.
 examples: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -m examples tests/test_docs.py
+
+# Time R0 beside the peers, which it installs under build/.
+benchmark: $(VENV)/.installed
+	$(BIN)/python benchmarks/r0.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

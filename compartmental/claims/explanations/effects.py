@@ -20,7 +20,7 @@ def crosses_threshold(comparison: Comparison, sides: Sides | None) -> bool:
 def headline(result: ClaimResult) -> str:
     """A refuted claim in one sentence, from as much of its explanation as there is."""
     claim, wrong = result.claim, result.comparisons
-    if not wrong:
+    if not wrong or claim.kind == "lyapunov":
         return f"It is false that {assertion(claim)}."
     first = wrong[0]
     if claim.kind == "value":

@@ -22,7 +22,7 @@ def derive_lyapunov(workings: Workings, points: Points) -> Derivation:
     if not points.counterexample or points.counterexample.satisfies(truth, "<=", sympy.S.Zero) is not False:
         return Derivation(None, None, ())
     derived = workings.readable(workings.plain(truth))
-    return Derivation(None, derived, (Part("the derivative along solutions", "0", truth, derived, relation="<="),))
+    return Derivation(None, derived, (Part("its derivative", "0", truth, derived, relation="<="),))
 
 
 def threshold_at_counterexample(workings: Workings, points: Points) -> tuple[str, ...]:

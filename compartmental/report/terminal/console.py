@@ -19,7 +19,7 @@ _GLUE = "\ue000"
 _UNBROKEN = re.compile(r"\([^()]{1,28}\)|[-+] ")
 #: Stands, with a space, where a long product may break.
 _JOINT = "\ue001"
-_BREAKABLE = re.compile(r"(?<=\))(?=[*/])")
+_BREAKABLE = re.compile(r"(?<=\))(?=[*/]\()|(?<=\)\))(?=[*/])")
 _LONGEST_UNBROKEN = 28
 
 Row = tuple[str | Text, RenderableType]

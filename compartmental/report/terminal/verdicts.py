@@ -11,7 +11,8 @@ from rich.text import Text
 
 from compartmental.analysis.symbolic.definitions import needed
 from compartmental.claims.results import VERDICTS, ClaimResult, Comparison, Sides, SpecResult, Verdict
-from compartmental.claims.wording import number_text, values_text
+from compartmental.claims.wording import exact_text, number_text, values_text
+from compartmental.model.expressions import read_expression
 from compartmental.model.model import Model
 from compartmental.report.terminal.console import (
     VERDICT_STYLES,
@@ -103,6 +104,10 @@ def _print_details(result: SpecResult, console: Console, proofs: bool) -> None:
 def _rows(result: ClaimResult, model: Model) -> Iterator[Row]:
     if result.headline and not result.comparisons:
         yield "reason", prose(result.reason)
+    settings = [f"scenario {result.claim.scenario}"] if result.claim.scenario else []
+    settings += [f"`{name} = {exact_text(read_expression(text), model)}`" for name, text in result.claim.at.items()]
+    if settings:
+        yield "at", prose(", ".join(settings))
     if result.claim.kind != "value":
         yield from _formula_rows(result, model)
         if result.counterexample and not _at_given_values(result, model):
