@@ -9,8 +9,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from compartmental.errors import InputError
 from compartmental.formats.trees import names_in, split_sign, tree_text
 from compartmental.kernel.expression import Node
+from compartmental.model.building import MAX_COMPARTMENTS
 
 
 class DraftFlow(NamedTuple):
@@ -50,6 +52,12 @@ class Draft:
         trees += [*self.initial.values(), *(claim.stated for claim in self.claims)]
         taken = {*self.compartments, *self.let}
         return [name for name in names_in(*trees) if name not in taken]
+
+
+def check_size(compartments: int) -> None:
+    if compartments > MAX_COMPARTMENTS:
+        cause = f"the model has {compartments:,} compartments, and the limit is {MAX_COMPARTMENTS:,}"
+        raise InputError(cause, "Import a smaller model.")
 
 
 def printable(text: str) -> str:

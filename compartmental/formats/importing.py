@@ -16,7 +16,6 @@ from compartmental.formats.trees import tree_text
 from compartmental.formats.typeset.meaning import within_the_stack
 from compartmental.formats.typeset.reader import read_typeset
 from compartmental.kernel.expression import walk
-from compartmental.model.building import MAX_COMPARTMENTS
 from compartmental.model.names import normalise, unknown
 
 
@@ -43,9 +42,6 @@ def draft_of(text: str, suffix: str = "", system: int | None = None) -> Draft:
         draft, system = read_typeset(text, suffix in (".tex", ".ltx"), system), None
     if system not in (None, 1):
         raise InputError(f"there is no system {system}: the file holds one model", "Leave --system out.")
-    if len(draft.compartments) > MAX_COMPARTMENTS:
-        cause = f"the model has {len(draft.compartments):,} compartments, and the limit is {MAX_COMPARTMENTS:,}"
-        raise InputError(cause, "Import a smaller model.")
     return draft
 
 

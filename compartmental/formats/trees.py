@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -71,7 +72,7 @@ def from_sympy(expr: sympy.Expr, compartments: Sequence[str] = ()) -> Node:
     if expr is sympy.E:
         return Node("exp", (number(1),))
     if expr.is_Add:
-        terms = [from_sympy(term, compartments) for term in expr.as_ordered_terms()]
+        terms = [from_sympy(term, compartments) for term in _in_natural_order(expr)]
         return add(sorted(terms, key=lambda term: _term_rank(term, len(terms), compartments)))
     if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.is_Number and expr.exp < 0):
         return _product(expr, compartments)
@@ -81,6 +82,19 @@ def from_sympy(expr: sympy.Expr, compartments: Sequence[str] = ()) -> Node:
         return negative(symbol("inf")) if expr is -sympy.oo else symbol("inf" if expr is sympy.oo else str(expr))
     op = "^" if expr.is_Pow else type(expr).__name__.lower()
     return Node(op, tuple(from_sympy(argument, compartments) for argument in expr.args))
+
+
+def _in_natural_order(total: sympy.Expr) -> list[sympy.Expr]:
+    """The terms in SymPy's order, but with T_2 before T_10."""
+    if not any(re.search("[0-9]{2}", name.name) for name in total.free_symbols):
+        return list(total.as_ordered_terms())
+    return sorted(
+        total.as_ordered_terms(), key=lambda term: sorted(_padded(name.name) for name in term.free_symbols) or ["~"]
+    )
+
+
+def _padded(name: str) -> str:
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(6), name)
 
 
 def _product(expr: sympy.Expr, compartments: Sequence[str]) -> Node:
@@ -96,6 +110,7 @@ def _product(expr: sympy.Expr, compartments: Sequence[str]) -> Node:
 
     def ordered(factors: list[sympy.Expr]) -> Node:
         trees = [from_sympy(factor, compartments) for factor in factors]
+        trees.sort(key=lambda tree: _padded((names_in(tree) or [""])[0]))
         return multiply(sorted(trees, key=lambda tree: _factor_rank(tree, compartments)))
 
     tree = divide(ordered(above), ordered(below)) if below else ordered(above)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from compartmental.errors import InputError
-from compartmental.formats.draft import Draft, DraftFlow
+from compartmental.formats.draft import Draft, DraftFlow, check_size
 from compartmental.formats.networks.freezing import Freezer
 from compartmental.formats.trees import add, multiply, names_in, negative, number, split_sign, substitute, symbol
 from compartmental.kernel.expression import Node
@@ -46,6 +46,7 @@ def to_draft(network: Network) -> Draft:
     idle = [name for name in network.species if name not in changed]
     network.species = [name for name in network.species if name in changed]
     network.start |= {name: network.start.get(name) for name in idle}
+    check_size(len(network.species))
     if not network.species:
         raise InputError("the model has no species that changes", "Check that it is a model of differential equations.")
     freezer, draft = network.freezer(), Draft(list(network.species), about=network.about, warnings=network.warnings)

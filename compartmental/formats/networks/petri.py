@@ -82,6 +82,8 @@ class _Reader:
         network.species = [self.declare(state) for state in _get(self.net, "states", list)]
         for parameter in _get(self.ode, "parameters", list, []):
             name, value = self.declare(parameter), _get(parameter, "value", str, "")
+            if value and not re.fullmatch(r"[-+0-9.eE/ ]+", value):
+                raise InputError(f"the value of {name}, {value[:40]!r}, is not a number", "Give a number, or no value.")
             network.start[name] = checked(value) if value else None
             network.about[name] = _get(parameter, "description", str, "")
         self.names.setdefault(_get(_get(self.ode, "time", dict, {}), "id", str, "t"), TIME)

@@ -121,7 +121,12 @@ class _Lexer:
             self.pieces.append(Piece("POWER", token, tokens=token.args[0]))
         elif token.text == "_" and [part.text for part in token.args[0]] == ["t", "=", "0"]:
             self.pieces.append(Piece("POWER", token, "initial"))
-        elif token.text == r"\partial" and self.texts(1) == ["_"] and label_of(self.rest[-1].args[0]) == ("t",):
+        elif (
+            token.text == r"\partial"
+            and self.texts(1) == ["_"]
+            and self.rest[-1].args
+            and label_of(self.rest[-1].args[0]) == ("t",)
+        ):
             self.derivative(token, [], self.take().args[0])
         elif token.text in ("^", "_") and "D" in self.texts(3):
             self.refuse(token, refusal("fractional"))
@@ -133,16 +138,14 @@ class _Lexer:
             return False
         text = ""
         for token in reversed(self.rest):
-            if (text and token.gap) or len(token.text) > 1 or token.text not in "0123456789.eE+-" or len(text) > 2100:
+            allowed = "0123456789.eE" + ("+-" if text[-1:] in ("e", "E") else "")
+            if (text and token.gap) or len(token.text) > 1 or token.text not in allowed or len(text) > 2100:
                 break
             text += token.text
         found = _NUMBER.match(text)
         if not found or (text[0] == "." and self.pieces and self.pieces[-1].type in ("NAME", "CLOSE", "NUMBER")):
             return False
-        first = self.take(found.end())
-        self.pieces.append(Piece("NUMBER", first, found[0]))
-        if self.texts(1) == [","] and [t.text.isdigit() and not t.gap for t in self.ahead(2)] == [False, True]:
-            self.pieces[-1] = self.pieces[-1]._replace(tokens=tuple(self.ahead(2)))
+        self.pieces.append(Piece("NUMBER", self.take(found.end()), found[0]))
         return True
 
     def letters(self) -> str:
@@ -202,7 +205,7 @@ class _Lexer:
                     written = f"{name.base}_{{{shown(script.args[0])}}}"
                     self.refuse(script, refusal("delay" if delayed else "index", written))
                 name = name._replace(subscript=(*name.subscript, *(label or ())))
-            elif script.text == "^" and not name.superscript and not name.timed:
+            elif script.text == "^" and script.args and not name.superscript and not name.timed:
                 name = name._replace(superscript=script.args[0])
             elif script.text == "'":
                 name = name._replace(primes=name.primes + 1)
@@ -218,7 +221,7 @@ class _Lexer:
         above, below = map(_after_d, token.args)
         partial = any(part and part[0].text == r"\partial" for part in token.args)
         if above is not None and below and (partial or self.is_time(below[0], above)):
-            if above[:1] and above[0].text == "^":
+            if above[:1] and above[0].text == "^" and above[0].args:
                 order = "".join(part.text for part in above[0].args[0])
                 whole = "diffusion" if partial and below[0].text != "t" else "second order"
                 self.refuse(token, refusal(whole if order.isdigit() else "fractional"))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from compartmental.errors import InputError
-from compartmental.formats.draft import Draft
+from compartmental.formats.draft import Draft, check_size
 from compartmental.formats.letters import GREEK
 from compartmental.formats.trees import tree_text
 from compartmental.formats.typeset import doubts
@@ -31,6 +31,7 @@ from compartmental.kernel.expression import Node
 
 MAX_CHARACTERS = 1_000_000
 MAX_STATEMENTS = 5_000
+MAX_TOKENS = 20_000
 _NO_LINE = 10**9
 
 
@@ -45,6 +46,7 @@ def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> D
     guessed, splits = ([], {}) if whole_paper else unmarked_blocks(document, only_source=len(marked) < 2)
     statements = _statements(read_statements(sorted([*document.blocks, *guessed], key=lambda block: block.line)))
     equations, definitions = classify(statements)
+    check_size(len({equation.key for equation in equations}))
     systems = find_systems(equations, definitions)
     if not systems:
         raise _nothing_found(text, statements)
@@ -76,6 +78,10 @@ def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> D
 def _statements(statements: list[Statement]) -> list[Statement]:
     if len(statements) > MAX_STATEMENTS:
         raise InputError(f"there are more than {MAX_STATEMENTS:,} formulas", "Import the model's section alone.")
+    for statement in statements:
+        if len(statement.tokens) > MAX_TOKENS:
+            cause = f"a formula has more than {MAX_TOKENS:,} symbols"
+            raise InputError(cause, "Name some of its parts.", line=statement.line)
     return statements
 
 
@@ -104,9 +110,9 @@ def _chosen(systems: Sequence[System], choice: int | None) -> int:
 
 def _without_totals(system: System, found: Definitions) -> list[Equation]:
     """The equations, less that of a total which is defined as the sum of the others."""
-    kept = []
+    kept, keys = [], set(system.keys)
     for equation in system.equations:
-        if total := total_of(equation.key, set(system.keys) - {equation.key}, found.all):
+        if total := total_of(equation.key, keys - {equation.key}, found.all):
             found.vocabulary.note(
                 f"The equation for {equation.key} on line {equation.statement.line} is left out, since line "
                 f"{total.statement.line} defines {equation.key} by the other compartments."

@@ -144,7 +144,7 @@ class Translator:
     def check_signs(self, line: str) -> None:
         if "x" not in self.known and re.search(r"[\w)] x [\w(]", line):
             raise InputError("it is ambiguous whether x is a name or a multiplication sign", "Write products with *.")
-        if found := re.search(r"(\w+)\* +[-+]|(\w+)\^\{\*\}(?=[^\W\d]|\((?!t\)))(?=.*\w\*\w)", line):
+        if found := re.search(r"\b(\w+)\* +[-+]|\b(\w+)\^\{\*\}(?=[^\W\d]|\((?!t\)))(?=.*\w\*\w)", line):
             name = found[1] or found[2]
             raise InputError(
                 f"it is ambiguous whether the * after {name} is a star or a product", f"Write {name}_star."

@@ -31,7 +31,7 @@ class Vocabulary:
     claim: bool = False
     #: Whether S^* is the endemic value.
     endemic: bool = False
-    #: Every name in the text, by its letter, as evidence for how the others are meant.
+    #: Every name in the text, by its key, as evidence for how the others are meant.
     seen: dict[str, list[Name]] = field(default_factory=dict)
     #: The known names that are declared with a superscript.
     raised: set[str] = field(default_factory=set)
@@ -55,7 +55,7 @@ class Vocabulary:
                         self.bare.add(piece.name.key)
 
     def see(self, name: Name) -> None:
-        written = self.seen.setdefault(name.base, [])
+        written = self.seen.setdefault(name.key, [])
         bare = name._replace(timed=False, superscript=tuple(t._replace(line=0) for t in name.superscript))
         written += [] if bare in written else [bare]
 
@@ -75,7 +75,7 @@ class Vocabulary:
     def spelled(self, name: Name) -> str:
         """The spec's name for `name`, its superscript being a label."""
         key = name.key
-        alike = [other for other in self.seen.get(name.base, ()) if other.key == key]
+        alike = self.seen.get(key, [])
         if name.font and (found := self.find(f"{key}_{name.font}")):
             return found
         if name.font and any(not other.font for other in alike):
@@ -122,7 +122,7 @@ class Vocabulary:
             return not self.find(stem) or script[0].text != "("
         alike = [other for written in self.seen.values() for other in written if self._same_script(other, name)]
         if text.isdigit():
-            first = any(other.stem == stem and other.label == ("1",) for other in self.seen.get(name.base, ()))
+            first = any(other.label == ("1",) for other in self.seen.get(f"{stem}_1", ()))
             return not self.find(stem) and (first or any(other.key in self.raised for other in alike))
         if self.find(name.key):
             raise _ambiguous(name)

@@ -265,7 +265,8 @@ def test_hosts_and_vectors_in_two_displays_are_one_system():
 
 def test_values_ranges_and_initial_values():
     text = align(r"\dot S = -(1-p)\beta SI", r"\dot I = (1-q)\beta SI - \gamma I") + (
-        r"with $\beta = 2.5 \times 10^{-3}$, $\gamma = 1/5\,\mathrm{day}^{-1}$, $0 \le p < 1$, $q \in [0, 1]$, $S(0) = 99$."
+        r"with $\beta = 2.5 \times 10^{-3}$, $\gamma = 1/5\,\mathrm{day}^{-1}$, "
+        r"$0 \le p < 1$, $q \in [0, 1]$, $S(0) = 99$."
     )
     draft = read_typeset(text)
     assert {name: to_sympy(value) for name, value in draft.values.items()} == {
