@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -64,10 +63,10 @@ def to_draft(network: Network) -> Draft:
     for name, rule in network.rate_rules.items():
         terms[name].append(freezer.frozen(rule, f"the rate rule for {name}"))
     draft.flows = [flow for flow in flows if flow]
-    ends = Counter(flow.rate for flow in draft.flows if not (flow.source and flow.target))
+    gains, losses = ({term for flow in draft.flows if not flow[end] for term in _terms(flow.rate)} for end in (0, 1))
     drawn = {end for flow in draft.flows for end in flow[:2]}
     # Where the reactions are not simply arrows, the graph is better recovered from the equations, term by term.
-    if network.rate_rules or None in flows or max(ends.values(), default=1) > 1 or not drawn >= set(terms):
+    if network.rate_rules or None in flows or gains & losses or not drawn >= set(terms):
         draft.flows, draft.equations = [], {name: add(parts) for name, parts in terms.items()}
     _add_definitions(draft, network, freezer)
     draft.warnings += freezer.warnings
@@ -86,6 +85,12 @@ def _scaled(size: Node, rate: Node) -> Node:
     if number(0) in factors:
         return number(0)
     return negative(multiply(factors)) if minus else multiply(factors)
+
+
+def _terms(rate: Node) -> list[frozenset[Node]]:
+    """Each term as the set of its factors: a gain and a loss that share one are two halves of one arrow."""
+    terms = rate.args if rate.op == "+" else (rate,)
+    return [frozenset(term.args if term.op == "*" else (term,)) for term in terms]
 
 
 def _as_flow(changes: dict[str, Node]) -> DraftFlow | None:

@@ -11,7 +11,7 @@ from compartmental.formats.typeset.document import Block, Document, expanded
 from compartmental.formats.typeset.tokens import Stream, Token, tokenize
 from compartmental.formats.typeset.translation import COMMAND, OF_TIME, WORD, Translator, left_sides
 
-MAX_LINE = 20_000
+MAX_LINE = 30_000
 
 #: As programs write it: dS = ..., dSdt = ..., dS_dt = ..., diff(S, t) = ..., D(S) ~ ...
 _PROGRAM = rf"^\W*(?:d({WORD}?)(?:_?dt)?|(?:diff|D)\(({WORD})(?:\(t\))?(?:, ?t)?\))\s*(?:=|<-|~)(?!=)"

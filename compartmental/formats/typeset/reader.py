@@ -31,7 +31,7 @@ from compartmental.kernel.expression import Node
 
 MAX_CHARACTERS = 1_000_000
 MAX_STATEMENTS = 5_000
-MAX_TOKENS = 20_000
+MAX_TOKENS = 30_000
 _NO_LINE = 10**9
 
 
