@@ -15,7 +15,7 @@ _TEXT = {
     **{"^": r"\^{}", "~": r"\~{}", '"': r"\texttt{\char34}", "`": "{`}", "[": "{[}", "]": "{]}", "*": "{*}"},
     **{"–": "--", "—": "---", "‘": "{`}", "’": "'", "“": "{``}", "”": "''", "…": r"\dots{}", "\u00a0": "~"},
     **{"ß": r"{\ss}", "æ": r"{\ae}", "Æ": r"{\AE}", "œ": r"{\oe}", "Œ": r"{\OE}", "ø": r"{\o}", "Ø": r"{\O}"},
-    **{"ł": r"{\l}", "Ł": r"{\L}", "ı": r"{\i}", "¡": "{!`}", "¿": "{?`}"},
+    **{"ł": r"{\l}", "Ł": r"{\L}", "ı": r"{\i}", "¡": "{!`}", "¿": "{?`}", "\u200c": "{}"},
 }
 _SYMBOLS = {
     **{"\\": r"\backslash", "{": r"\{", "}": r"\}", "<": "<", ">": ">", "|": "|", "$": r"\mathdollar", "−": "-"},
@@ -37,7 +37,7 @@ _LONGEST_WORD, _PIECE = 18, 6
 def escape_tex(text: str) -> str:
     """LaTeX that prints `text`. Scripts that Computer Modern lacks are transliterated."""
     pieces = []
-    for word in re.split(r"([ \t\r\n\f\v]+)", unicodedata.normalize("NFC", text)):
+    for word in re.split(r"([ \t\r\n\f\v]+)", unicodedata.normalize("NFC", text).replace("--", "-\u200c-")):
         if word.isspace() and word.isascii():
             pieces.append(" ")
         else:

@@ -1,4 +1,4 @@
-"""How a model's flows are shown: as the arrows of a diagram, and as the terms of its equations."""
+"""What a model's flow diagram shows: which arrows there are, and what is written on each."""
 
 from __future__ import annotations
 
@@ -58,21 +58,6 @@ def flow_diagram(typesetter: Typesetter) -> FlowDiagram | None:
             bare.append(Arrow(source, target, kind))
     layout = lay_out(symbols, bare, typesetter.room)
     return layout and FlowDiagram(layout, {})
-
-
-def gathered_equation(model: Model, name: str) -> sympy.Expr:
-    """A compartment's right-hand side, with its losses at constant rates in one term: -(gamma + mu)*I."""
-    own, states = sympy.Symbol(name), set(map(sympy.Symbol, model.compartments))
-    terms = sympy.Add.make_args(model.written_equations[name])
-    losses = [
-        term
-        for term in terms
-        if term.could_extract_minus_sign() and not model.write_out(term / own).free_symbols & states
-    ]
-    if len(losses) < 2:
-        return model.written_equations[name]
-    rate = sympy.Add(*(-term / own for term in losses))
-    return sympy.Add(*(term for term in terms if term not in losses), sympy.Mul(-1, rate, own))
 
 
 def _is_short(typesetter: Typesetter, tree: Node, limit: float) -> bool:

@@ -109,21 +109,16 @@ class Typesetter:
     def rows(self, named: Named) -> Sequence[tuple[str, Formula]]:
         return [(self.latex(name), f) for name, f in named.items()] if isinstance(named, Mapping) else named
 
-    def chain(self, sides: Sequence[Formula], relations: Sequence[str]) -> Display:
-        """`a < b <= c`, or a lone formula."""
+    def chain(self, sides: Sequence[tuple[str, Formula]]) -> Display:
+        """`a < b <= c`, or a lone formula. Each side comes with the relation before it, in LaTeX."""
         parts: dict[Node, Node] = {}
-        trees = [self.tree(side) for side in sides]
-        pieces = [f"{sign} {self.whole(tree)}".strip() for sign, tree in zip(("", *relations), trees, strict=True)]
-        if all(map(self.is_printable, trees)) and self._fits(" ".join(pieces), self.room):
+        pieces = [f"{relation} {self.whole(side)}".strip() for relation, side in sides]
+        if self._fits(" ".join(pieces), self.room):
             return Display((Line("", " ".join(pieces)),), aligned=False)
-        if relations and size_of(pieces[0]).width < self.room / 3:
-            rows = [(pieces[0] if n == 0 else "", sign, trees[n + 1]) for n, sign in enumerate(relations)]
-        else:
-            rows = [("", sign, tree) for sign, tree in zip(("", *relations), trees, strict=True)]
-        lines = self._aligned(rows, parts)
-        if len(lines) > 1 and len(rows) > 1 and size_of(lines[-1].right).width < 30 and not lines[-1].left:
-            lines[-2:] = [Line(lines[-2].left, f"{lines[-2].right} {lines[-1].right}")]
-        return self._display(lines, parts)
+        rows = [("", relation, side) for relation, side in sides]
+        if len(rows) > 1 and size_of(pieces[0]).width < self.room / 3:
+            rows[:2] = [(pieces[0], *sides[1])]
+        return self._display(self._aligned(rows, parts), parts)
 
     def matrix(self, name: str, rows: sympy.MatrixBase | Sequence[Sequence[Formula]]) -> Display:
         """The matrix with its widest entries named until it fits; if it is large, its non-zero entries."""
@@ -199,7 +194,12 @@ class Typesetter:
         for left, relation, formula in rows:
             first, *rest = self._broken(formula, room, parts)
             block = [Line(left, f"{relation} {first}".strip()), *(Line("", _INDENT + line) for line in rest)]
-            lines = list(_joined(lines, block)) if left else lines + block
+            if left or not lines:
+                lines = list(_joined(lines, block))
+            elif not rest and self._fits(f"{lines[-1].right} {block[0].right}", room + 10):
+                lines[-1] = Line(lines[-1].left, f"{lines[-1].right} {block[0].right}")
+            else:
+                lines += block
         return lines
 
     def whole(self, formula: Formula) -> str:

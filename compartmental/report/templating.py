@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -80,49 +80,48 @@ def check_folder(folder: Path) -> None:
         raise InputError("there is no template here", remedy, str(folder))
 
 
-def as_text(value: object, language: str) -> Markup:
-    if isinstance(value, Markup):
-        return value
-    if language == "tex":
-        return Markup(escape_tex(str(value)))
-    return escape(re.sub(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]", "", str(value)))
-
-
 class Templates:
-    """The templates of one document, with the names that they may use."""
+    """The templates of one document."""
 
-    def __init__(self, language: str, folder: Path | None, names: Mapping[str, Any]) -> None:
+    def __init__(self, language: str, folder: Path | None) -> None:
         self.language, self.folder = language, folder
         self.environment = jinja2.Environment(
             *("<%", "%>", "<<", ">>", "<#", "#>"),
             loader=_Loader(folder),
             extensions=[_Dollars, "jinja2.ext.do"],
             autoescape=True,
-            finalize=jinja2.pass_context(lambda _, value: as_text(value, language)),
+            finalize=jinja2.pass_context(lambda _, value: self.text(value)),
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,
             bytecode_cache=_compiled(language),
         )
-        self.environment.globals.update(names, language=language)
         self.environment.filters.update(
-            as_text=lambda value: as_text(value, language),
+            as_text=self.text,
             tidy=_tidy,
             upper_first=lambda text: Markup(text[:1].upper() + text[1:]),
             lower_first=lambda text: Markup(text[:1].lower() + text[1:]),
             numbered=lambda number, letter: f"{letter}_{number}",
-            inline=names["inline"],
-            latex=names["latex"],
             listed=self.listed,
             point=lambda x: f"{round(x, 1) + 0:g}",
             width=lambda latex: size_of(latex).width,
         )
 
+    def text(self, value: object) -> Markup:
+        """`value` as text in this format, unless it is markup already."""
+        if isinstance(value, Markup):
+            return value
+        if self.language == "tex":
+            return Markup(escape_tex(str(value)))
+        return escape(re.sub(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]", "", str(value)))
+
     def element(self, name: str, *arguments: Any) -> Markup:
         macro: Any = self.environment.globals[name]
         return Markup(macro(*arguments))
 
-    def render(self, template: str) -> str:
+    def render(self, template: str, **names: Any) -> str:
+        """A template of this format, which may use `names`, as may every template that it includes."""
+        self.environment.globals.update(names, language=self.language)
         try:
             for library in (f"{self.language}/elements.j2", *_LIBRARIES):
                 # Ours come first, so that a user's file need hold only the macros that it changes.
@@ -144,7 +143,7 @@ class Templates:
 
     def listed(self, items: Iterable[object], last: str = " and ") -> Markup:
         """a, b and c."""
-        texts = [as_text(item, self.language) for item in items]
+        texts = [self.text(item) for item in items]
         return (
             Markup(last).join([Markup(", ").join(texts[:-1]), texts[-1]]) if len(texts) > 1 else Markup("").join(texts)
         )

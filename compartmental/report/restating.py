@@ -1,0 +1,53 @@
+"""Equal forms of a formula that are easier to read. Nothing is derived here: each result equals what it was given."""
+
+from __future__ import annotations
+
+import sympy
+
+from compartmental.model.model import Model
+
+#: Larger expressions are not rearranged: that could take long, and would not make them short.
+_MOST_OPERATIONS = 120
+
+
+def gathered_equation(model: Model, name: str) -> sympy.Expr:
+    """A compartment's right-hand side, with its losses at constant rates in one term: -(gamma + mu)*I."""
+    own, states = sympy.Symbol(name), set(map(sympy.Symbol, model.compartments))
+    terms = sympy.Add.make_args(model.written_equations[name])
+    losses = [
+        term
+        for term in terms
+        if term.could_extract_minus_sign() and not model.write_out(term / own).free_symbols & states
+    ]
+    if len(losses) < 2:
+        return model.written_equations[name]
+    rate = sympy.Add(*(-term / own for term in losses))
+    return sympy.Add(*(term for term in terms if term not in losses), sympy.Mul(-1, rate, own))
+
+
+def equation_when_empty(model: Model, name: str) -> sympy.Expr:
+    """A compartment's right-hand side without the terms that vanish with the compartment."""
+    empty = {sympy.Symbol(name): sympy.S.Zero}
+    terms = sympy.Add.make_args(model.written_equations[name])
+    return sympy.Add(*(term for term in terms if model.write_out(term).xreplace(empty) != 0))
+
+
+def in_users_names(model: Model, expr: sympy.Expr) -> sympy.Expr:
+    """A formula that the search multiplied out, with totals such as N put back and like terms gathered."""
+    if sympy.count_ops(expr) > _MOST_OPERATIONS or expr.is_Atom:
+        return expr
+    states = [sympy.Symbol(name) for name in model.compartments]
+    totals = {
+        total: sympy.Symbol(name)
+        for name in model.let
+        if (total := model.write_out(sympy.Symbol(name))).is_Add and set(total.args) <= set(states)
+    }
+    expr = expr.xreplace(totals)
+    if expr.atoms(sympy.Function) or not expr.is_polynomial(*states):
+        return expr
+    if any(not power.base.is_Symbol for power in expr.atoms(sympy.Pow)):
+        return expr
+    for total in sorted(totals, key=lambda total: -len(total.args)):
+        through = (sympy.expand(expr.xreplace({x: totals[total] - (total - x)})) for x in total.args)
+        expr = min(expr, *through, key=sympy.count_ops)
+    return min(expr, sympy.collect(expr, [*totals.values(), *states]), key=sympy.count_ops)
