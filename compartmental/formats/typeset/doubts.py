@@ -45,6 +45,25 @@ def check_no_indexed_definition(draft: Draft, found: Definitions) -> None:
                 raise InputError(cause, f"Write it out for {', '.join(meant)}.", line=definition.statement.line)
 
 
+def check_constants(draft: Draft, near: Sequence[Statement], found: Definitions) -> None:
+    """A name that would pass for a constant, but that is said to be one of the population's classes, or to vary."""
+    parameters = draft.parameters
+    for statement in (statement for statement in near if statement.is_equality):
+        for pieces in map(found.vocabulary.lex, statement.sides):
+            names = [piece.name for piece in pieces if piece.type == "NAME"]
+            others = [name for name in names if name.key not in draft.compartments]
+            if len(others) != 1 or (key := others[0].key) not in parameters or key in draft.values:
+                continue
+            if len(pieces) == 1 and others[0].timed:
+                raise refusal("time", f"through {key}(t)").at(line=statement.line)
+            if len(names) > 2 and key[0].isupper() and all(p.type == "NAME" or p.text == "+" for p in pieces):
+                raise InputError(
+                    f"{key} is counted among the compartments here, but has no equation",
+                    f"Add its equation, or define it beside the system, as in {key} = N - ...",
+                    line=statement.line,
+                )
+
+
 def check_autonomous(tree: Node, found: Definitions) -> None:
     vocabulary = found.vocabulary
     for name in names_in(tree):
@@ -84,7 +103,7 @@ def check_nothing_is_lost(draft: Draft, system: System, near: Sequence[Statement
             )
 
 
-def add_warnings(draft: Draft, system: System, others: Sequence[Equation], found: Definitions) -> None:
+def add_warnings(draft: Draft, system: System, others: Sequence[Equation], found: Definitions, prose: str) -> None:
     """Readings that are right as far as the text goes, but are often not what its author meant."""
     parameters, states = draft.parameters, {*draft.compartments, *draft.let}
     for equation in others:
@@ -102,5 +121,7 @@ def add_warnings(draft: Draft, system: System, others: Sequence[Equation], found
     for name, (minus, term) in ((name, split_sign(term)) for name, term in terms):
         if minus and not {name, *draft.let}.intersection(names_in(term)):
             draft.warnings.append(f"{name} loses {tree_text(term)}, in which {name} does not appear.")
+    if word := re.search("white noise|Brownian|Wiener|time-(?:dependent|varying)", prose):
+        draft.warnings.append(f"The text beside the system says {word[0]!r}, but every parameter is taken as constant.")
     if all(sum(part.name in states for part in walk(term)) < 2 for _, term in terms) and not draft.let:
         draft.warnings.append("No term holds two compartments. If a parameter is a force of infection, define it.")

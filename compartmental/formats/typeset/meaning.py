@@ -16,7 +16,7 @@ from compartmental.formats.typeset.vocabulary import Vocabulary
 from compartmental.kernel.expression import Node, ParseError, parse
 
 #: The letters that, by custom, stand for functions.
-_FUNCTION_LETTERS = frozenset("fgh")
+_FUNCTION_LETTERS = frozenset({*"fghFGH", "phi", "varphi", "psi", "Phi", "Psi"})
 
 
 def read_tokens(tokens: Sequence[Token], vocabulary: Vocabulary) -> Node:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 
 from compartmental.errors import InputError
-from compartmental.formats.trees import add, divide, multiply, names_in, negative, number, split_sign, symbol
+from compartmental.formats.trees import add, multiply, names_in, negative, number, split_sign, symbol
 from compartmental.formats.typeset.definitions import same, stray_error
 from compartmental.formats.typeset.meaning import read_tokens
 from compartmental.formats.typeset.refusals import refusal
@@ -56,12 +56,9 @@ def _refuse_other_kinds(equation: Equation, vocabulary: Vocabulary) -> None:
             if partial:
                 raise refusal("diffusion").at(line=piece.at.line)
             vocabulary.note(f"Delta {equation.key} is read as a product, not as diffusion.")
-        differential = (
-            piece.name.key == "d" and after.name.base in ("W", "B") and after.name.key not in vocabulary.known
-        )
-        if (piece.name.base in ("dW", "dB") and piece.name.key not in vocabulary.known) or (
-            differential and after.name.timed
-        ):
+        process = after.name.base in ("W", "B") and after.name.key not in vocabulary.known
+        increment = piece.name.key == "d" and process and (after.name.timed or "t" in after.name.subscript)
+        if increment or (piece.name.base in ("dW", "dB") and piece.name.key not in vocabulary.known):
             raise refusal("noise").at(line=piece.at.line)
 
 
@@ -80,7 +77,7 @@ def _solved(left: Node, right: Node, name: str) -> Node:
     others = [negative(other) for other in terms if other is not holding[0]]
     parts = [*([] if right == number(0) else right.args if right.op == "+" else [right]), *others]
     rate = add(map(negative, parts) if minus else parts)
-    return divide(rate, multiply(factors)) if factors else rate
+    return multiply([rate, *(f.args[0] if f.op == "inv" else Node("inv", (f,)) for f in factors if f != number(1))])
 
 
 def without_derivatives(node: Node, rates: Mapping[str, Node], within: tuple[str, ...]) -> Node:

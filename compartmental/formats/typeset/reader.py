@@ -59,7 +59,9 @@ def read_typeset(text: str, latex: bool = False, choice: int | None = None) -> D
     draft = _read_system(system, found)
     doubts.check_nothing_is_lost(draft, system, near)
     doubts.check_no_indexed_definition(draft, found)
-    doubts.add_warnings(draft, system, equations if len(systems) == 1 else [], found)
+    doubts.check_constants(draft, near, found)
+    prose = " ".join(text.split("\n")[system.last.line - 1 : system.last.tokens[-1].line + 4])
+    doubts.add_warnings(draft, system, equations if len(systems) == 1 else [], found, prose)
     add_initial_values(draft, found)
     add_ranges(draft, near, found)
     stated = [d for d in definitions if d.name.is_r0 and d.arguments != ("0",) and start <= d.statement.line < stop]
@@ -89,6 +91,8 @@ def _nothing_found(text: str, statements: Sequence[Statement]) -> InputError:
     for statement in statements:
         if statement.is_equality and re.search(r"[({] ?[tnk] ?\+ ?(?:1|h|\\Delta t) ?[)}]$", shown(statement.sides[0])):
             return refusal("discrete").at(line=statement.line)
+        if statement.is_equality and re.search(r"_\{xx\}|\\nabla", shown(statement.sides[-1])):
+            return refusal("diffusion").at(line=statement.line)
     included = r" \input and \include are not followed." if re.search(r"\\in(?:put|clude)\b", text) else ""
     return InputError(
         "no differential equation was found",
