@@ -22,7 +22,7 @@ from compartmental.model.names import unknown
 from compartmental.model.spec import Claim, Spec
 
 #: The most that explaining a claim, or remarking on a model, may add.
-_EXPLAINING_SECONDS = 10.0
+_EXPLAINING_SECONDS = 20.0
 
 
 def check(

@@ -16,7 +16,7 @@ from compartmental.search.decide import decide
 
 #: The search's share of a budget. The rest is for the kernel, and lets a search that gives up say why.
 _SEARCH_SHARE = 0.8
-_PASSING_SECONDS = 2.5
+PASSING_SECONDS = 6.0
 
 
 def settle(model: Model, claim: Claim, seconds: float, setting: Setting | None = None) -> ClaimResult:
@@ -45,4 +45,4 @@ def settle(model: Model, claim: Claim, seconds: float, setting: Setting | None =
 
 def passing_verdict(model: Model, claim: Claim, setting: Setting) -> Verdict:
     """The verdict on a claim posed in passing, to explain another."""
-    return settle(model, claim, _PASSING_SECONDS, setting).verdict
+    return settle(model, claim, PASSING_SECONDS, setting).verdict

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
-from itertools import combinations_with_replacement, permutations
+from itertools import combinations, combinations_with_replacement
 from typing import Any
 
 import numpy
 from numpy.typing import NDArray
 
 from compartmental.claims.results import SlipKind
-from compartmental.formats.trees import add, multiply, names_in, negative, number, substitute, symbol, tree_text
+from compartmental.formats.trees import add, multiply, negative, number, substitute, symbol, tree_text
 from compartmental.kernel.expression import CLAIM_FUNCTIONS, Node, walk
 
 #: A formula's values, with the points along the last axis.
@@ -31,6 +32,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "max": lambda *parts: reduce(numpy.maximum, parts),
 }
 _TOLERANCE = 1e-8
+_RENAMING_COST = 2.5
 _MOST_NAMES_IN_PRODUCTS = 30
 
 
@@ -90,10 +92,12 @@ class Editor:
             names = [word for word in words if word.op == "name"][:_MOST_NAMES_IN_PRODUCTS]
             terms = [*words, *map(multiply, combinations_with_replacement(names, 2))]
             table = numpy.array([self._value(term) for term in terms])
-            found = list(self._renamings(names))
+            found: list[Edit] = []
             for place in self._places(_Place(self._formula, None, lambda values: values, lambda node: node)):
                 found += self._removals(place)
                 found += self._insertions(place, terms, table, len(words))
+            if not any(edit.cost <= _RENAMING_COST for edit in found):
+                found += self._renamings(names)
         return sorted(found, key=lambda edit: edit.cost)
 
     def _places(self, place: _Place) -> Iterator[_Place]:
@@ -116,19 +120,20 @@ class Editor:
 
     def _renamings(self, names: Sequence[Node]) -> Iterator[Edit]:
         """One symbol for another throughout, or two exchanged."""
-        own = names_in(self._formula)
+        uses = Counter(node.name for node in walk(self._formula) if node.op == "name")
         changes = [
-            ({old: new}, f"`{old}` throughout, where {_shown(new)} belongs", 2.5) for old in own for new in names
+            ({old: new}, f"`{old}` throughout, where {_shown(new)} belongs")
+            for old, count in uses.items()
+            for new in (names if count > 1 else ())
         ]
         changes += [
-            ({one: symbol(other), other: symbol(one)}, f"`{one}` and `{other}` exchanged", 3.0)
-            for one, other in permutations(own[:_MOST_NAMES_IN_PRODUCTS], 2)
-            if one < other
+            ({one: symbol(other), other: symbol(one)}, f"`{one}` and `{other}` exchanged")
+            for one, other in combinations(list(uses)[:_MOST_NAMES_IN_PRODUCTS], 2)
         ]
-        for renaming, description, cost in changes:
+        for renaming, description in changes:
             corrected = substitute(self._formula, renaming)
             if self._fits(self._value(corrected))[0]:
-                yield Edit("symbol", description, corrected, cost)
+                yield Edit("symbol", description, corrected, _RENAMING_COST)
 
     def _removals(self, place: _Place) -> Iterator[Edit]:
         """A wrong sign, or something stray."""

@@ -22,7 +22,7 @@ from compartmental.errors import InputError, NotDerivable
 from compartmental.kernel.expression import parse_relations
 from compartmental.model.expressions import R0, to_sympy
 
-_SAMPLES = 5
+_SAMPLES = 4
 _LARGEST_DENOMINATOR = 10**15
 _NO_VALUE = flint.arb("nan")
 

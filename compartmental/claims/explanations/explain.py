@@ -53,7 +53,7 @@ def explain(model: Model, setting: Setting, result: ClaimResult) -> Iterator[Cla
         yield (result := _noted(result, theorems.threshold_at_counterexample(workings, points)))
         if claim.kind == "castillo-chavez":
             with suppress(NotDerivable):
-                yield (result := _noted(result, theorems.castillo_chavez_notes(workings)))
+                yield (result := _noted(result, theorems.castillo_chavez_notes(workings, points)))
         yield replace(result, effect=theorems.verdict_at_paper_values(workings, points))
 
 

@@ -61,10 +61,8 @@ def derive_charpoly(workings: Workings, points: Points) -> Derivation:
         distances = [_distance(points, one, other) for one, other in zip(stated, product, strict=True)]
         return sum(map(bool, distances)), sum(distances)
 
-    derived = [
-        workings.readable(coefficient, through_r0=workings.claim.of == "J(dfe)")
-        for coefficient in min(products, key=misfit)
-    ]
+    *leading, constant = min(products, key=misfit)
+    derived = [*map(workings.readable, leading), workings.readable(constant, through_r0=workings.claim.of == "J(dfe)")]
     degree = len(stated) - 1
     parts = tuple(
         Part(_coefficient_label(degree - i), text, derived[i], derived[i], str(i + 1), (i + 1,))

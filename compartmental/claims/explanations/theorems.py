@@ -6,14 +6,16 @@ from dataclasses import replace
 
 import sympy
 
+from compartmental.analysis.dynamics.notation import notation
 from compartmental.claims.explanations.evaluation import Points
 from compartmental.claims.explanations.parts import Derivation, Part
 from compartmental.claims.explanations.workings import Workings
-from compartmental.claims.verdict import passing_verdict, settle
+from compartmental.claims.results import ClaimResult
+from compartmental.claims.survey.castillo_chavez import examine
+from compartmental.claims.verdict import PASSING_SECONDS, passing_verdict, settle
 from compartmental.claims.wording import formula_text, number_text, quoted
 from compartmental.model.expressions import CLAIM_CALLS, R0, read_expression
-
-_POSING_SECONDS = 2.5
+from compartmental.model.spec import Claim
 
 
 def derive_lyapunov(workings: Workings, points: Points) -> Derivation:
@@ -44,18 +46,25 @@ def verdict_at_paper_values(workings: Workings, points: Points) -> str:
     return f"At the paper's own parameter values {words[verdict]}." if verdict in words else ""
 
 
-def castillo_chavez_notes(workings: Workings) -> tuple[str, ...]:
-    """The entries of H2 that fail, and a smaller region on which the argument works."""
-    from compartmental.claims.survey.castillo_chavez import examine
-
+def castillo_chavez_notes(workings: Workings, points: Points) -> tuple[str, ...]:
+    """The entries of H2 that fail at the counterexample, and a smaller region on which the argument works."""
     model, claim = workings.model, workings.claim
-    found = examine(model, claim.region, claim.given, lambda posed: settle(model, posed, _POSING_SECONDS))
-    notes = [
-        f"H2 fails in `{entry.compartment}`: that entry of Ĝ, `{formula_text(entry.expression, model)}`, "
-        "can be negative."
-        for entry in found.h2
-        if entry.status == "fails"
-    ]
+
+    def settle_elsewhere(posed: Claim) -> ClaimResult:
+        if posed.region == claim.region:  # There the counterexample has already said all that is needed.
+            return ClaimResult(posed, "undecided", "")
+        return settle(model, posed, PASSING_SECONDS, workings.setting)
+
+    found = examine(model, claim.region, claim.given, settle_elsewhere)
+    notes = []
+    for entry in found.h2:
+        expression = read_expression(notation(model).spell(entry.expression))
+        value = points.counterexample and points.counterexample.number(expression)
+        if value is not None and value < 0:
+            notes.append(
+                f"H2 needs the entry of Ĝ for `{entry.compartment}`, `{formula_text(expression, model)}`, "
+                f"not to be negative. At the counterexample it is {number_text(value)}."
+            )
     if found.on_smaller_region and found.on_smaller_region.holds:
         attracts = ", which attracts every solution" if found.attracting and found.attracting.holds else ""
         notes.append(f"H1 and H2 are proved on the smaller invariant region {quoted(found.smaller_region)}{attracts}.")
