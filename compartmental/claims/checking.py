@@ -10,7 +10,15 @@ from dataclasses import replace
 from typing import Any
 
 from compartmental.claims.budget.runner import Progress, run_all
-from compartmental.claims.budget.tasks import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Outcome, Restart, Shared, Task
+from compartmental.claims.budget.tasks import (
+    DEFAULT_MEGABYTES,
+    DEFAULT_SECONDS,
+    Outcome,
+    Restart,
+    Shared,
+    Task,
+    out_of_time,
+)
 from compartmental.claims.document import Setting, declared_setting, setting_of
 from compartmental.claims.explanations.consequences import weigh
 from compartmental.claims.explanations.remarks import Remarks, remarks_on
@@ -23,6 +31,8 @@ from compartmental.model.spec import Claim, Spec
 
 #: The most that explaining a claim, or remarking on a model, may add.
 _EXPLAINING_SECONDS = 20.0
+#: In the search's own words, since it is chance whether it stops itself or is stopped.
+_OUT_OF_TIME = "The search ran out of time. A longer --timeout may decide it."
 
 
 def check(
@@ -82,7 +92,9 @@ def check_all(
         for index, claim in queue
     ]
     outcomes = run_all(tasks, jobs=jobs, executor=executor, progress=progress)
-    found = {(index, claim.id): _result(claim, done) for (index, claim), done in zip(queue, outcomes, strict=True)}
+    found = {
+        (index, claim.id): _result(claim, done, timeout) for (index, claim), done in zip(queue, outcomes, strict=True)
+    }
 
     results = []
     for index, spec in enumerate(loaded):
@@ -130,10 +142,11 @@ def _examine(
     yield from explain(model, setting, result)
 
 
-def _result(claim: Claim, outcome: Outcome[ClaimResult]) -> ClaimResult:
+def _result(claim: Claim, outcome: Outcome[ClaimResult], timeout: float) -> ClaimResult:
     result = outcome.value
     if result is None:
-        return ClaimResult(claim, "undecided", outcome.failure or "")
+        stopped = outcome.failure == out_of_time(timeout)
+        return ClaimResult(claim, "undecided", _OUT_OF_TIME if stopped else outcome.failure or "")
     if outcome.failure and result.verdict != "proved":
         return replace(result, notes=(*result.notes, f"The explanation is incomplete. {outcome.failure}"))
     return result

@@ -45,7 +45,7 @@ def test_a_proposal_that_the_kernel_rejects_is_undecided(monkeypatch):
 
 def test_a_failed_explanation_keeps_the_verdict():
     claim = loads(SIR).claims[1]
-    result = checking._result(claim, Outcome(ClaimResult(claim, "refuted", ""), "The time budget of 10 s ran out."))
+    result = checking._result(claim, Outcome(ClaimResult(claim, "refuted", ""), "The time budget of 10 s ran out."), 30)
     assert result.verdict == "refuted" and "incomplete" in result.notes[0]
 
 

@@ -19,6 +19,7 @@ import time
 
 import psutil
 
+from compartmental.claims.budget.tasks import out_of_time
 from compartmental.claims.budget.worker import Message
 
 _POLL_SECONDS = 0.05
@@ -28,7 +29,8 @@ _START_SECONDS = 60.0
 _WALL_FACTOR = 6
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from compartmental.claims.budget.worker import serve; serve(int(sys.argv[2]))"
+    "from compartmental.claims.budget.tasks import out_of_time
+from compartmental.claims.budget.worker import serve; serve(int(sys.argv[2]))"
 )
 #: One thread a worker, and the same order in every set on every run.
 _ENVIRONMENT = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -101,7 +103,7 @@ class _Worker:
                 elif self._messages.empty():
                     waited = (time.monotonic() - wall_start) / _WALL_FACTOR
                     if max(self._processor_time() - start, waited) > seconds:
-                        return (value, f"The time budget of {seconds:g} s ran out."), False
+                        return (value, out_of_time(seconds)), False
                     if self._megabytes() > megabytes:
                         return (value, f"The memory budget of {megabytes} MB ran out."), False
         return (value, "The worker process ended unexpectedly."), False

@@ -43,6 +43,10 @@ class Outcome(Generic[T]):
     failure: str | None = None
 
 
+def out_of_time(seconds: float) -> str:
+    return f"The time budget of {seconds:g} s ran out."
+
+
 class Shared:
     """An argument of many tasks. It arrives unwrapped, and as the same object in each, so that its caches last."""
 

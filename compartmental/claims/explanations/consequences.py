@@ -107,7 +107,9 @@ def _consequence(model: Model, result: ClaimResult, theorem: ClaimResult | None)
             return Consequence.SLIP, "One small edit makes the formula right."
         return Consequence.CONCLUSION, "The equilibrium is not the one that is reported."
     if claim.kind == "matrix" and theorem and _stands(model, theorem) and (mended or claim.of in _NEXT_GENERATION):
-        return Consequence.SLIP, f"The error does not carry over to {_named(theorem)}."
+        if theorem.holds:
+            return Consequence.SLIP, f"The error does not carry over to {_named(theorem)}."
+        return Consequence.SLIP, f"What is derived from this matrix, {_named(theorem)}, is right but for one slip."
     if claim.kind == "statement" and not _calls(model, claim, "ddt"):
         if _calls(model, claim, "initial"):
             return (
@@ -115,7 +117,7 @@ def _consequence(model: Model, result: ClaimResult, theorem: ClaimResult | None)
                 "What is proved under this condition does not cover the stated initial state.",
             )
         if _about_threshold(model, claim):
-            return Consequence.CONCLUSION, "It is a statement about `R0`, or about the effect of a parameter."
+            return Consequence.CONCLUSION, "The conclusion that is drawn from it does not follow."
     return Consequence.PROOF_STEP, _standing(theorem)
 
 
@@ -158,7 +160,7 @@ def _standing(theorem: ClaimResult | None) -> str:
     if theorem is None:
         return "An argument that rests on this step is not valid."
     if theorem.holds:
-        return f"The result that this step serves, {_named(theorem)}, is true all the same: it is proved another way."
+        return f"The result that this step serves, {_named(theorem)}, is true all the same: it is proved without it."
     if theorem.verdict == "refuted":
         return f"The result that this step serves, {_named(theorem)}, is false too."
     return f"The result that this step serves, {_named(theorem)}, is left open: it is neither proved nor refuted here."

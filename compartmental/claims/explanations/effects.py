@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from compartmental.claims.explanations.thresholds import threshold_word
 from compartmental.claims.results import ClaimResult, Comparison, Sides
 from compartmental.claims.wording import assertion, listed, number_text, sentence
+from compartmental.model.expressions import CLAIM_CALLS, read_expression, to_text
 from compartmental.model.spec import Claim
 
 _MOST_NAMED = 4
@@ -20,13 +20,15 @@ def crosses_threshold(comparison: Comparison, sides: Sides | None) -> bool:
 def headline(result: ClaimResult) -> str:
     """A refuted claim in one sentence, from as much of its explanation as there is."""
     claim, wrong = result.claim, result.comparisons
-    if not wrong or claim.kind == "lyapunov":
+    if wrong and claim.kind == "lyapunov":
+        return "The stated function can increase along solutions, so it is no Lyapunov function."
+    if not wrong:
         return f"It is false that {assertion(claim)}."
     first = wrong[0]
     if claim.kind == "value":
         return sentence("; ".join(_printed_number(claim, comparison) for comparison in wrong[:2]) + _rest(wrong[2:]))
     if claim.kind == "statement" and first.relation != "==":
-        return f"It is false that {assertion(claim)}{_actual_value(first)}."
+        return _wrong_trend(claim, first) or f"It is false that {assertion(claim)}{_actual_value(first)}."
     slips = list(dict.fromkeys(comparison.slip.description for comparison in wrong if comparison.slip))
     cause = f": {slips[0]}" if len(slips) == 1 and all(comparison.slip for comparison in wrong) else ""
     if claim.kind in ("r0", "statement", "equilibrium"):
@@ -59,6 +61,21 @@ def _printed_number(claim: Claim, comparison: Comparison) -> str:
     figures = min(max(5, sum(letter.isdigit() for letter in printed.lstrip("-0."))), 15)
     remark = ", on the other side of 1" if crosses_threshold(comparison, sides) else ""
     return f"{comparison.label} is printed as {printed} where it is {number_text(sides.derived, figures)}{remark}"
+
+
+def _wrong_trend(claim: Claim, comparison: Comparison) -> str:
+    """For a claim that a quantity rises or falls with a parameter."""
+    left = read_expression(comparison.label.strip("`"))
+    if left.func != CLAIM_CALLS["diff"] or comparison.stated != 0:
+        return ""
+    quantity, parameter = (f"`{to_text(argument)}`" for argument in left.args)
+    said, sides = "fall" if "<" in comparison.relation else "rise", comparison.at_paper_values
+    if sides is None or _holds(comparison, sides):
+        return f"{quantity} does not always {said} with {parameter}" + (
+            ", even under the hypotheses." if claim.given else "."
+        )
+    trend = "rises" if sides.derived > 0 else "falls" if sides.derived < 0 else "does not change"
+    return f"At the paper's own values {quantity} {trend} with {parameter}, where it is said to {said}."
 
 
 def _actual_value(comparison: Comparison) -> str:
@@ -100,12 +117,9 @@ def _effect(claim: Claim, comparison: Comparison, sides: Sides) -> str:
         clause = f"the stated {comparison.label} is {stated} where the true one is {derived}"
         clause += f", so it {_size(sides)}" if comparison.label == "`R0`" else ""
     if crosses_threshold(comparison, sides):
-        return f"{clause}, and predicts {threshold_word(sides.stated)} where there is {_truth(sides)}"
+        wrongly = "an epidemic where there is none" if sides.stated > 1 else "no epidemic where there is one"
+        return f"{clause}, and predicts {wrongly}"
     return f"{clause}, though on the same side of 1" if comparison.label == "`R0`" else clause
-
-
-def _truth(sides: Sides) -> str:
-    return "one" if sides.derived > 1 else "none"
 
 
 def _size(sides: Sides) -> str:

@@ -93,8 +93,12 @@ def _compared(workings: Workings, points: Points, result: ClaimResult) -> Iterat
         )
         for part in wrong
     )
-    of_state = any(depends_on_state(model, side) for part in wrong for side in (part.stated, part.truth) if side)
-    effect = effect_at_paper_values(claim, comparisons, of_state)
+    valued = [part for part, comparison in zip(wrong, comparisons, strict=True) if comparison.at_paper_values]
+    of_state = any(depends_on_state(model, side) for part in valued for side in (part.stated, part.truth) if side)
+    if result.verdict == "equivalent":
+        effect = thresholds.equivalence_effect(points, derivation.stated)
+    else:
+        effect = effect_at_paper_values(claim, comparisons, of_state)
     yield (result := replace(_noted(result, derivation.notes), comparisons=comparisons, effect=effect))
 
     if result.verdict == "refuted":

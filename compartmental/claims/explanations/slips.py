@@ -13,14 +13,14 @@ import sympy
 from compartmental.analysis.symbolic.points import to_float
 from compartmental.claims.explanations.edits import Edit, Editor, Values, weight
 from compartmental.claims.explanations.evaluation import ClaimPoint, Points
-from compartmental.claims.explanations.parts import Derivation, Part
+from compartmental.claims.explanations.parts import Derivation, Part, Restate
 from compartmental.claims.explanations.workings import Workings
-from compartmental.claims.results import Slip
+from compartmental.claims.results import Slip, Verdict
 from compartmental.claims.verdict import passing_verdict
 from compartmental.errors import NotDerivable
 from compartmental.formats.trees import from_sympy, number, substitute, symbol, tree_text
 from compartmental.kernel.expression import Node, parse, walk
-from compartmental.model.expressions import to_sympy, to_text
+from compartmental.model.expressions import R0, to_sympy, to_text
 
 _FEWEST_POINTS = 3
 #: An edit writes in no more names and numbers than this.
@@ -31,10 +31,24 @@ _LONGEST_FORMULA = 300
 def confirmed_slips(
     workings: Workings, points: Points, derivation: Derivation, wrong: Sequence[Part]
 ) -> dict[str, Slip]:
-    """The slips by their parts' keys. With them mended, and the other wrong parts put right, the claim is proved."""
+    """The slips by their parts' keys. With them mended, and the other wrong parts put right, the claim holds."""
     # With several eigenvalues wrong, which true one each was meant to be is a guess.
     if derivation.restate is None or (workings.claim.kind == "eigenvalues" and len(wrong) > 1):
         return {}
+    slips = _slips(workings, points, derivation.restate, wrong, "proved")
+    if slips or workings.claim.kind != "r0":
+        return slips
+    # For a host and a vector, many papers give the number of a whole cycle.
+    squares = [replace(part, truth=R0**2, derived=part.derived and part.derived**2) for part in wrong]
+    return {
+        key: replace(slip, description=f"{slip.description}, if the square of `R0` is meant")
+        for key, slip in _slips(workings, points, derivation.restate, squares, "equivalent").items()
+    }
+
+
+def _slips(
+    workings: Workings, points: Points, restate: Restate, wrong: Sequence[Part], wanted: Verdict
+) -> dict[str, Slip]:
     edits = {part.key: edit for part in wrong if (edit := _likeliest_edit(workings, points, part))}
     if not edits:
         return {}
@@ -42,8 +56,8 @@ def confirmed_slips(
         part.key: None if part.derived is None else to_text(workings.in_users_names(part.derived)) for part in wrong
     }
     texts |= {key: tree_text(edit.corrected) for key, edit in edits.items()}
-    mended = replace(workings.claim, stated=derivation.restate(texts))
-    if passing_verdict(workings.model, mended, workings.setting) != "proved":
+    mended = replace(workings.claim, stated=restate(texts))
+    if passing_verdict(workings.model, mended, workings.setting) != wanted:
         return {}
     return {key: Slip(edit.kind, edit.description, to_sympy(edit.corrected)) for key, edit in edits.items()}
 

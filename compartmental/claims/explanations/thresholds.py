@@ -9,7 +9,7 @@ from compartmental.analysis.symbolic.definitions import needed
 from compartmental.claims.explanations.evaluation import Points
 from compartmental.claims.explanations.parts import Derivation, Part
 from compartmental.claims.explanations.workings import Workings
-from compartmental.claims.wording import formula_text, sentence
+from compartmental.claims.wording import formula_text, number_text, sentence
 from compartmental.model.expressions import R0, read_expression
 from compartmental.model.model import Model
 
@@ -38,5 +38,16 @@ def failed_conditions(model: Model) -> tuple[str, ...]:
     )
 
 
-def threshold_word(value: sympy.Expr) -> str:
-    return "an epidemic" if value > 1 else "no epidemic" if value < 1 else "the threshold itself"
+def equivalence_effect(points: Points, stated: sympy.Expr) -> str:
+    """How a number with the right threshold differs from the spectral radius."""
+    powers = {2: "the square", 3: "the cube", sympy.S.Half: "the square root"}
+    fitting = (
+        f"At every point tried it is {name} of `R0`."
+        for power, name in powers.items()
+        if points.samples and all(point.satisfies(stated, "==", R0**power) for point in points.samples)
+    )
+    sentences = [next(fitting, "")]
+    own, true = points.paper.number(stated), points.paper.number(R0)
+    if own is not None and true is not None:
+        sentences.append(f"At the paper's own values it is {number_text(own)}, and `R0` is {number_text(true)}.")
+    return " ".join(sentences).strip()

@@ -160,7 +160,7 @@ def _comparison_rows(comparison: Comparison, model: Model) -> Iterator[Row]:
 
 
 def counterexample_rows(result: ClaimResult, model: Model) -> Iterator[Row]:
-    yield "counterexample", prose(values_text(result.counterexample or {}, model))
+    yield "differ at" if result.holds else "counterexample", prose(values_text(result.counterexample or {}, model))
     sides = [(one, one.at_counterexample) for one in result.comparisons[:_MOST_PARTS] if one.at_counterexample]
     if sides:
         yield "there", lines(prose(_sides_text(one, values)) for one, values in sides)

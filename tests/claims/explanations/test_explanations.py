@@ -39,6 +39,8 @@ SLIPS = {
 }
 CLAIMS = {
     **{f"slip-{number}": f'kind = "r0"\nstated = "{text}"' for number, text in enumerate(SLIPS)},
+    "square": f'kind = "r0"\nstated = "({R0})^2"',
+    "square-slip": f'kind = "r0"\nstated = "({R0})^2*d"',
     "unlike": 'kind = "r0"\nstated = "beta/gamma + d"',
     "V": 'kind = "matrix"\nof = "V"\nstated = [["sigma + mu", 0], ["sigma", "mu + gamma"]]',
     "eigenvalues": 'kind = "eigenvalues"\nof = "J(dfe)"\nstated = ["-mu", "-k"]',
@@ -82,6 +84,12 @@ def test_the_slip_is_named(number):
 def test_no_slip_is_offered_for_a_formula_that_is_far_off():
     assert results()["unlike"].verdict == "refuted"
     assert results()["unlike"].comparisons[0].slip is None
+
+
+def test_the_square_is_recognised_with_or_without_a_slip():
+    assert results()["square"].verdict == "equivalent" and "the square of `R0`" in results()["square"].effect
+    slip = results()["square-slip"].comparisons[0].slip
+    assert slip.description == "a stray factor `d`, if the square of `R0` is meant"
 
 
 def test_both_sides_are_evaluated_at_the_counterexample_and_at_the_papers_values():
@@ -129,6 +137,7 @@ def test_a_statement_is_derived_on_whichever_side_needs_it():
     result = results()["total"]
     assert same(result, result.derived, "b - mu*N - d*I")
     assert result.comparisons[0].slip.description == "a missing term `-d*I`"
+    assert "`R0` falls with `gamma`, where it is said to rise" in results()["slope"].headline
     assert results()["slope"].notes == ("With < in place of > the statement is proved.",)
 
 
