@@ -126,7 +126,7 @@ def sweep(
 @set_option
 @over_option("A parameter's interval for PRCC and Sobol indices.")
 @click.option("--spread", metavar="SHARE", default=0.25, help="How far the others vary either way (0.25).")
-@click.option("--samples", metavar="N", default=2048, help="The size of the sample (2048).")
+@click.option("--samples", metavar="N", type=int, help="The size of the sample (2048; 512 above 50 parameters).")
 @seed_option
 @click.option(
     "--timeout",

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from compartmental.numerics.simulation import Simulation
     from compartmental.numerics.sweeps import Sweep
 
-_SIGNS = {"+": "> 0", "-": "< 0", ">=0": ">= 0", "<=0": "<= 0"}
+_SIGNS = {"+": "> 0", "-": "< 0", ">=0": ">= 0", "<=0": "<= 0", "0": "= 0"}
 _EVENTS = {
     "forward": "forward bifurcation",
     "backward": "backward bifurcation",
@@ -127,7 +127,7 @@ def print_sensitivity(result: Sensitivity) -> None:
     columns = {header: cells for header, cells in columns.items() if any(cells)}
     _table(list(columns), zip(*columns.values(), strict=True))
     if "dR0/dp" in columns:
-        _say("Each sign of dR0/dp is proved for all values; 'either' means that both occur.")
+        _say("A sign under dR0/dp is proved for all values; 'either' means that both occur.")
     if "ST" in columns:
         _say("S1 and ST are the first-order and total Sobol indices.")
     if formulas := [(name, formula(to_text(e.formula))) for name, e in entries.items() if e.formula is not None]:

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+import numpy as np
 import sympy
 
 from compartmental.analysis.reproduction import ReproductionNumber
+from compartmental.analysis.symbolic.points import sample_points
 from compartmental.analysis.symbolic.rational import tidy
 from compartmental.claims.budget.runner import run_all
-from compartmental.claims.budget.tasks import Shared, Task
+from compartmental.claims.budget.tasks import Restart, Shared, Task
 from compartmental.model.expressions import R0, to_text
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
+from compartmental.numerics.reproduction import R0Function
 
 _MOST_DEFINITIONS = 40
 _SHORT, _LONGEST = 120, 400
@@ -65,32 +68,52 @@ def _factors(expr: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr]]:
 
 
 def proved_signs(
-    model: Model, hints: Mapping[str, float], seconds: float, progress: Callable[[int, int], None] | None
+    model: Model, r0: R0Function, names: Sequence[str], seconds: float, progress: Callable[[int, int], None] | None
 ) -> dict[str, str]:
-    """The sign of dR0/dp wherever the kernel accepts a proof, trying first the sign of the parameter's hint."""
-    shared, each = Shared(model), seconds / max(len(hints), 6)
-    tasks: list[Task[str]] = [Task(_sign, (shared, name, hint, each), seconds=each + 1) for name, hint in hints.items()]
+    """The sign of each dR0/dp where the kernel accepts a proof of it, and else "undecided"."""
+    # Without a closed form a proof is rarely found, so less time is spent on looking.
+    shared, each = Shared(model), seconds / max(len(names), 6 if r0.derived.expression is not None else 40)
+    seen = _seen_signs(model, r0, names)
+    tasks: list[Task[str]] = [Task(_sign, (shared, name, seen[name], each)) for name in names]
     outcomes = run_all(tasks, progress=progress)
-    return {name: outcome.value or "undecided" for name, outcome in zip(hints, outcomes, strict=True)}
+    return {name: outcome.value or "undecided" for name, outcome in zip(names, outcomes, strict=True)}
 
 
-def _sign(model: Model, name: str, hint: float, seconds: float) -> Iterator[str]:
+def _seen_signs(model: Model, r0: R0Function, names: Sequence[str]) -> dict[str, set[int]]:
+    """The signs that differences show at scattered points. They only choose which claims are posed."""
+    points = list(sample_points(model, model.let, r0.open_sizes, count=60))
+    values = {name: np.array([float(point.values[name]) for point in points]) for name in r0.parameters}
+    base, seen = r0(values), {}
+    for name in names:
+        change = r0({**values, name: values[name] + 1e-5 * np.abs(values[name]) + 1e-12}) - base
+        seen[name] = {int(sign) for sign in np.sign(change * (np.abs(change) > 1e-13 * base)) if not np.isnan(sign)}
+    return seen
+
+
+def _sign(model: Model, name: str, seen: set[int], seconds: float) -> Iterator[str | Restart]:
     """Each claim is about the model's own R0, which the kernel derives for itself."""
+    from compartmental.claims.document import setting_of
     from compartmental.claims.verdict import settle
 
     def verdict(relation: str) -> str:
-        return settle(model, Claim("sign", "statement", stated=f"diff(R0, {name}) {relation} 0"), seconds / 2).verdict
+        claim = Claim("sign", "statement", stated=f"diff(R0, {name}) {relation} 0")
+        return settle(model, claim, seconds, setting).verdict
 
-    refuted = 0
-    for relation, strict in ((">", "+"), ("<", "-"))[:: 1 if hint >= 0 else -1]:
-        weak = verdict(f"{relation}=")
-        if weak == "proved":
-            yield f"{relation}=0"
-            if verdict(relation) == "proved":
-                yield strict
-            return
-        refuted += weak == "refuted"
-        if weak == "undecided" and hint:
-            return
-    if refuted == 2:
+    setting = setting_of(model)
+    yield Restart(2 * seconds + 1)
+    if seen <= {0}:
+        if verdict("==") == "proved":
+            yield "0"
+        return
+    relation, opposite, strict = (">", "<", "+") if 1 in seen else ("<", ">", "-")
+    if len(seen) == 1 and (first := verdict(relation)) != "refuted":
+        if first == "proved":
+            yield strict
+        return
+    weak = verdict(f"{relation}=")
+    if weak == "proved":
+        yield f"{relation}=0"
+        if 0 in seen and verdict(relation) == "proved":
+            yield strict
+    elif weak == "refuted" and verdict(f"{opposite}=") == "refuted":
         yield "either"

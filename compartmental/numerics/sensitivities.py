@@ -36,8 +36,8 @@ class Influence:
     #: (p/R0) dR0/dp at the given values, and in general.
     elasticity: float | None = None
     formula: sympy.Expr | None = None
-    #: Of dR0/dp for all values in range, as the kernel accepted it: "+", "-", ">=0", "<=0", or "either" if both occur.
-    #: It is "undecided" if no proof was found.
+    #: Of dR0/dp for all values in range, as the kernel accepted it: "+", "-", ">=0", "<=0" or "0".
+    #: It is "either" if both signs occur, and "undecided" if no proof was found.
     sign: str | None = None
     #: The interval over which the parameter is uniform for the indices below.
     low: float | None = None
@@ -96,7 +96,7 @@ def sensitivity(
     values: Values | None = None,
     over: Mapping[str, Sequence[Number]] | None = None,
     spread: float = 0.25,
-    samples: int = 2048,
+    samples: int | None = None,
     seed: int = 0,
     timeout: float = 30,
     progress: Callable[[int, int], None] | None = None,
@@ -132,8 +132,7 @@ def sensitivity(
             exact = {}
         if exact and r0.derived.form == "max":
             notes.append("R0 is a maximum, and the formulas hold while the same part of it is the largest.")
-        hints = {name: numbers.get(name, 0.0) * np.sign(known.get(name, 1)) for name in names}
-        signs = proved_signs(model, hints, timeout, progress) if timeout > 0 else {}
+        signs = proved_signs(model, r0, names, timeout, progress) if timeout > 0 else {}
         for name in names:
             fields[name] |= {"elasticity": numbers.get(name), "formula": exact.get(name), "sign": signs.get(name)}
 
@@ -141,6 +140,8 @@ def sensitivity(
     if {"prcc", "sobol"}.intersection(methods) and (over or not lacking or "elasticity" not in methods):
         baseline(model, names, intervals)
         box = _box(model, names, intervals, spread, notes)
+        if samples is None:  # Sobol's design grows with the square of the number of parameters.
+            samples = 2048 if len(box) <= 50 else max(512, len(box) + 100)
         if not len(box) + 10 <= samples <= 2**20 or seed < 0:
             raise InputError("cannot sample so", f"Use {len(box) + 10} to 2^20 samples, and a seed from 0.")
         try:
