@@ -27,9 +27,6 @@ class Balls(Point):
         self._known.update({sympy.Symbol(name): ball for name, ball in box.items()})
 
     def _compute(self, expr: sympy.Expr) -> flint.arb:
-        if isinstance(expr, sympy.Heaviside):  # the derivative of min or max, which has none at a tie
-            side = self._ball(expr.args[0])
-            return flint.arb(1 if side > 0 else 0 if side < 0 else "nan")
         if expr.is_Pow and not expr.exp.is_Integer and self._ball(expr.base).contains(0):
             defined = self._ball(expr.base).is_zero() and self._ball(expr.exp) > 0
             return flint.arb(0 if defined else "nan")

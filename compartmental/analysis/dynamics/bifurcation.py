@@ -41,6 +41,7 @@ def centre_manifolds(model: Model) -> tuple[CentreManifold, ...]:
 def _parameter(names: Notation, threshold: Threshold) -> tuple[sympy.Symbol, sympy.Expr]:
     """A parameter and its critical value: if possible, one of transmission alone that always reaches R0 = 1."""
     model = names.model
+    infecting = sympy.Tuple(*map(model.write_out, model.new_infections.values()))
     elsewhere = sympy.Tuple(*(model.write_out(flow.rate) for flow in model.flows if not flow.new_infection))
     options = {p: value.xreplace({threshold.symbol: 1}) for p, value in names.solutions(threshold).items()}
     options = {p: value for p, value in options.items() if value != 0 and not value.has(sympy.zoo, sympy.nan)}
@@ -48,9 +49,9 @@ def _parameter(names: Notation, threshold: Threshold) -> tuple[sympy.Symbol, sym
         raise NotDerivable("The equation `R0` = 1 could not be solved for a parameter in a short formula.")
     order = list(model.parameters)
 
-    def cost(p: sympy.Symbol) -> tuple[bool, bool, bool, int]:
+    def cost(p: sympy.Symbol) -> tuple[bool, bool, bool, bool, int]:
         bounded = model.parameters[p.name].range.high is not None
-        return elsewhere.has(p), names.sign(options[p]) != 1, bounded, order.index(p.name)
+        return not infecting.has(p), elsewhere.has(p), names.sign(options[p]) != 1, bounded, order.index(p.name)
 
     parameter = min(options, key=cost)
     return parameter, names.neat(options[parameter])
@@ -72,7 +73,7 @@ def _second_derivative(
 ) -> sympy.Expr:
     s = sympy.Dummy()
     on_line = substitute(rate, {sympy.Symbol(name): value + s * along[name] for name, value in state.items()})
-    return on_line.diff(s).diff(s).xreplace({s: 0})
+    return on_line.diff(s).diff(s).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero).xreplace({s: 0})
 
 
 def _centre_manifold(names: Notation, threshold: Threshold) -> CentreManifold:
@@ -103,9 +104,8 @@ def _centre_manifold(names: Notation, threshold: Threshold) -> CentreManifold:
     weighted = [name for name in model.infected if left[name] != 0]
     w = {name: sympy.S.Zero if value == 0 else sympy.Symbol(f"w {name}") for name, value in right.items()}
     curvature = sympy.Add(*(left[k] * _second_derivative(model.equations[k], state, w) for k in weighted))
-    if curvature.has(sympy.nan, sympy.zoo, sympy.DiracDelta):
-        curvature = curvature.replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
-    if curvature.has(sympy.nan, sympy.zoo, sympy.Heaviside):
+    curvature = curvature.replace(sympy.Heaviside, lambda d, *_: {1: 1, -1: 0}.get(names.sign(d) or 0, sympy.nan))
+    if curvature.has(sympy.nan, sympy.zoo):
         raise NotDerivable("The equations have no second derivative at the disease-free state, or it is not known.")
     a = at_threshold(curvature.xreplace({w[name]: value for name, value in right.items() if value != 0}))
     slopes = ((k, j, entry.xreplace(hiding).diff(parameter)) for k in weighted for j, entry in infected[k].items())

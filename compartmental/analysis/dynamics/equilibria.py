@@ -60,10 +60,17 @@ def face(model: Model, zero: tuple[str, ...] = ()) -> Face:
     present = tuple(name for name in model.infected if name not in zero)
     for solve_forces, equations in product((True, False), _balances(model)):
         try:
-            return Face(zero, present, tuple(_Face(notation(model), equations, zero, solve_forces).equilibria()))
+            solver = _Face(notation(model), equations, zero, solve_forces)
+            found = sorted(solver.equilibria(), key=lambda e: sum(value == 0 for value in e.coordinates.values()))
+            return Face(zero, present, tuple(found), exceptions=() if found else solver.exceptions())
         except (TooLarge, _NoFormula):
             continue
-    return Face(zero, present, (), "Eliminating the compartments gives no formulas short enough to write down.")
+    return Face(
+        zero,
+        present,
+        (),
+        "Elimination gives no formula: it would be too long, or must pass through min, max or the like.",
+    )
 
 
 def closed_form(model: Model, equilibrium: Equilibrium) -> dict[str, sympy.Expr] | None:
@@ -115,6 +122,11 @@ class _Face:
             if found := self.describe(branch, free, resolve):
                 yield found
 
+    def exceptions(self) -> tuple[sympy.Expr, ...]:
+        parts = (f for end in self.solver.dead_ends for f, n in factors(end)[1] if n > 0 and not self.solver.present(f))
+        found = dict.fromkeys(self.names.essential(self.names.through_r0(factor)) for factor in parts)
+        return tuple(factor for factor in found if not factor.is_Number)
+
     def is_possible(self, branch: Branch, resolve: Callable[[sympy.Expr], sympy.Expr]) -> bool:
         checked = branch.solved if len(branch.solved) <= 2 * _MAX_WRITTEN_OUT else branch.solved[-2:]
         return all(self.solver.admits(x, tidy(resolve(x))) for x, _ in checked)
@@ -142,9 +154,7 @@ class _Face:
             polynomial = tuple(map(self.names.through_r0, values))
             variable = self.names.starred(unknowns[0], unknowns)
             shown = [sympy.Add(*(c * variable**power for power, c in enumerate(reversed(polynomial))))]
-        # An unknown that is positive whenever the later ones are adds no condition.
-        doubtful = (resolve(x) for x, value in reversed(branch.solved) if self.sign(value) != 1)
-        conditions = None if unknowns else self.conditions(list(doubtful))
+        conditions = None if unknowns else self.conditions(self.doubtful(branch, resolve))
         if conditions and any(relation is sympy.false for relation in conditions):
             return None
         found = Equilibrium(
@@ -157,6 +167,13 @@ class _Face:
             conditions,
         )
         return replace(found, invasions=invasions(self.names, self.zero, found.state))
+
+    def doubtful(self, branch: Branch, resolve: Callable[[sympy.Expr], sympy.Expr]) -> list[sympy.Expr]:
+        """An unknown that is positive whenever the later ones are adds no condition, but may split a product."""
+        values = [resolve(x) for x, value in reversed(branch.solved) if self.sign(value) != 1]
+        products = [p for p in map(self.names.essential, values) if len(factors(p)[1]) > 1]
+        others = (self.names.essential(resolve(x)) for x, _ in branch.solved) if products else ()
+        return values + [other for other in others if any(size(tidy(p / other)) < size(p) for p in products)]
 
     def force(self, symbol: sympy.Symbol) -> sympy.Expr:
         force = self.system.auxiliary[symbol].xreplace(self.system.transcendental)

@@ -35,10 +35,15 @@ def gradient(expr: sympy.Expr, variables: frozenset[sympy.Symbol]) -> dict[sympy
             if part.is_Add:
                 slopes = gradient(part, variables)
             else:
-                slopes = {x: part.diff(x) for x in sorted(part.free_symbols & variables, key=str)}
+                slopes = {x: _derivative(part, x) for x in sorted(part.free_symbols & variables, key=str)}
             for x, slope in slopes.items():
                 terms.setdefault(x, []).append(sympy.Mul(*parts[:i], slope, *parts[i + 1 :]))
     return {x: sympy.Add(*parts) for x, parts in terms.items()}
+
+
+def _derivative(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """The step in the derivative of min or max is written max(d, 0)/d, which rightly has no value at a tie."""
+    return expr.diff(x).replace(sympy.Heaviside, lambda d, *_: sympy.Max(d, 0, evaluate=False) / d)
 
 
 def _matrix(model: Model, rows: Rows) -> sympy.ImmutableMatrix:
@@ -112,7 +117,9 @@ def linearise_disease_free(model: Model) -> Linearisation:
     rows = disease_free_rows(model)
     names, matrix = notation(model), _matrix(model, rows)
     found = characteristic_factors(matrix, model.compartments, names.through_r0, names.write_out)
-    return Linearisation(matrix, tuple(map(tuple, blocks(sparse_rows(matrix, model.compartments)))), found)
+    return Linearisation(
+        model.compartments, matrix, tuple(map(tuple, blocks(sparse_rows(matrix, model.compartments)))), found
+    )
 
 
 def linearise_endemic(model: Model, equilibrium: Equilibrium | None = None) -> Linearisation:
@@ -134,7 +141,7 @@ def linearise_endemic(model: Model, equilibrium: Equilibrium | None = None) -> L
     starred = tuple(Factor(f.block, f.degree, tuple(map(names.starred, f.coefficients))) for f in found)
     used = sympy.Tuple(*(c for factor in found for c in factor.coefficients)).free_symbols
     definitions = {name: names.starred(entry) for entry, name in entries.items() if sympy.Symbol(name) in used}
-    return Linearisation(names.starred(matrix), parts, starred, definitions)
+    return Linearisation(labels, names.starred(matrix), parts, starred, definitions)
 
 
 def _shorter(expr: sympy.Expr) -> sympy.Expr:

@@ -8,6 +8,7 @@ import sympy
 
 from compartmental.analysis.dynamics.faces import closed_sizes, with_empty
 from compartmental.analysis.dynamics.notation import Notation, notation
+from compartmental.analysis.dynamics.reduction import running_totals
 from compartmental.analysis.dynamics.results import Bound
 from compartmental.analysis.symbolic.rational import TooLarge, coefficients, common_factor, factors, tidy
 from compartmental.analysis.symbolic.signs import NEGATIVE, NON_NEGATIVE, POSITIVE, Signs
@@ -38,7 +39,9 @@ class _Finder:
         """Each may rest on earlier ones, as a reservoir's rests on that of the hosts who shed into it."""
         sizes = closed_sizes(self.names)
         found = [Bound(g, self.total(g), n, sympy.S.Zero, conserved=True) for g, n in sizes.items() if n != 0]
-        waiting = [group for group in self.model.populations if group not in sizes]
+        totals = running_totals(self.model)
+        groups = (tuple(n for n in group if n not in totals) for group in self.model.populations if group not in sizes)
+        waiting = [group for group in groups if group]
         capacities = list(self.capacities())
         while waiting:
             limits = {sympy.Symbol(name): bound.limit for bound in reversed(found) for name in bound.compartments}
@@ -181,4 +184,4 @@ class _Finder:
         """Whether the total may fail to rise at `limit`: with one member holding it all, the others add nothing."""
         rate = sympy.Add(*(self.model.equations[name] for name in group))
         corner = with_empty(rate, group[1:]).xreplace({sympy.Symbol(group[0]): limit})
-        return self.names.sign(limit) != -1 and self.signs.evident(tidy(-corner)) <= NON_NEGATIVE
+        return limit != 0 and self.names.sign(limit) != -1 and self.signs.evident(tidy(-corner)) <= NON_NEGATIVE

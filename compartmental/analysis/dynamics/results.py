@@ -35,8 +35,9 @@ class Factor:
 
 @dataclass(frozen=True)
 class Linearisation:
-    """The Jacobian at an equilibrium, in the model's order, and the factors of its characteristic polynomial."""
+    """The Jacobian at an equilibrium, and the factors of its characteristic polynomial."""
 
+    compartments: tuple[str, ...]
     matrix: sympy.ImmutableMatrix
     #: In this order the matrix is block lower triangular.
     blocks: tuple[tuple[str, ...], ...]
@@ -128,6 +129,8 @@ class Face:
     equilibria: tuple[Equilibrium, ...]
     #: Why elimination failed, if it did.
     obstacle: str | None = None
+    #: Elimination is for general parameter values. Where one of these is 0 there may be further equilibria.
+    exceptions: tuple[sympy.Expr, ...] = ()
 
 
 @dataclass(frozen=True)

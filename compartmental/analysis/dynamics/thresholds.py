@@ -175,4 +175,6 @@ class Rewriter:
         for factor, power in scaled.powers:
             if factor.is_Add and factor.free_symbols.difference(symbols):
                 traded = traded.times(self._traded(factor), power)
-        return [scaled, self._scaled(traded)]
+        traded = self._scaled(traded)
+        # R0 inside a sum hides the sum's sign, so it must earn its place.
+        return [scaled, traded] if self._length(traded) < 0.7 * self._length(scaled) else [scaled]

@@ -72,6 +72,8 @@ class Solver:
         self._system, self._positive, self._signed = system, positive, signed
         self._sign, self._is_zero = sign, is_zero
         self._rank = {unknown: i for i, unknown in enumerate(system.unknowns)}
+        #: Equations that ended a branch, because no unknown can make them hold.
+        self.dead_ends: list[sympy.Expr] = []
         self._factors: dict[sympy.Expr, list[sympy.Expr]] = {}
         self._pivots: dict[tuple[sympy.Expr, sympy.Symbol | None], _Pivot | None] = {}
 
@@ -109,6 +111,7 @@ class Solver:
             return []
         rows = [(self._vanishing(e), own) for e, own in branch.equations if not self._is_zero(e)]
         if not all(choice for choice, _ in rows):
+            self.dead_ends += [e for e, _ in branch.equations if not self._is_zero(e) and not self._vanishing(e)][:1]
             return []
         equations = tuple((sympy.Mul(*choice), own) for choice, own in rows)
         branch = replace(branch, equations=equations)

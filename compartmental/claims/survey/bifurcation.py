@@ -26,7 +26,7 @@ def bifurcation(scope: Scope) -> Plan[tuple[Bifurcation | None, str | None]]:
     coefficients, conditions = derived.value or ((), ())
     direction = "backward" if coefficients and all(c.direction == "backward" for c in coefficients) else "forward"
     claim = Claim(f"bifurcation-{direction}", "bifurcation", given=scope.given, stated=direction)
-    always = yield from pose(claim, Effort.DERIVATION)
+    always = yield from pose(claim, Effort.THEOREM)
     if always.holds:
         settled = tuple(replace(c, direction=direction, backward_when=None) for c in coefficients)
         return Bifurcation(settled, (always,)), derived.failure

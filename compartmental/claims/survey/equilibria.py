@@ -9,7 +9,6 @@ import sympy
 from compartmental.analysis.dynamics.equilibria import face
 from compartmental.analysis.dynamics.notation import notation
 from compartmental.analysis.dynamics.results import Face
-from compartmental.claims.results import ClaimResult
 from compartmental.claims.survey.results import Equilibria
 from compartmental.claims.survey.schedule import Effort, Plan, derive, pose, pose_all
 from compartmental.claims.survey.scope import Scope, spelled
@@ -25,8 +24,10 @@ class Expected:
     face: Face
     #: For each branch, when it should exist.
     exists: tuple[tuple[str, ...], ...] = ()
-    #: When there should be none.
-    absent: tuple[str, ...] | None = None
+    #: For each branch, the uninfected compartments that tell it from the others by being empty or not.
+    places: tuple[tuple[str, ...], ...] = ((),)
+    #: Each set of hypotheses under which there should be none.
+    absent: tuple[tuple[str, ...], ...] = ()
     #: When no absent compartment can invade.
     uninvaded: tuple[str, ...] | None = None
 
@@ -34,41 +35,49 @@ class Expected:
 def _expect(model: Model, zero: tuple[str, ...]) -> Expected:
     found, names = face(model, zero), notation(model)
     if not found.equilibria and not found.obstacle:
-        return Expected(found, absent=())
+        if len(found.exceptions) != 1:
+            return Expected(found, absent=((),))
+        side = names.inequality(found.exceptions[0])
+        return Expected(found, absent=tuple((text,) for text in spelled(model, [side, side.func(side.rhs, side.lhs)])))
     above = [sympy.Gt(t.symbol, 1, evaluate=False) for t in names.thresholds if t.entry in found.present]
     known = [e.conditions for e in found.equilibria if e.conditions is not None]
     options = known if known and len(known) == len(found.equilibria) else [tuple(above)]
-    absent = spelled(model, [options[0][0].negated]) if len(options) == len(options[0]) == 1 else None
+    absent = (spelled(model, [options[0][0].negated]),) if len(options) == len(options[0]) == 1 else ()
+    empty = [{name for name, value in e.coordinates.items() if value == 0} for e in found.equilibria]
+    telling = [name for name in model.compartments if 0 < sum(name in own for own in empty) < len(empty)]
+    places = [tuple(f"{name} {'==' if name in own else '>'} 0" for name in telling) for own in empty]
     numbers = [invasion.number for equilibrium in found.equilibria for invasion in equilibrium.invasions]
     uninvaded = None
     if zero and len(known) == len(found.equilibria) == 1 and None not in numbers:
         uninvaded = spelled(model, [sympy.Lt(number, 1, evaluate=False) for number in numbers])
-    return Expected(found, tuple(spelled(model, option) for option in options), absent, uninvaded)
+    exists = tuple(spelled(model, option) for option in options)
+    return Expected(found, exists, tuple(places) if len(exists) > 1 else ((),), absent, uninvaded)
 
 
 def expect(model: Model, zero: tuple[str, ...], scope: Scope) -> Plan[Expected]:
     derived = yield from derive(_expect, zero)
     present = tuple(name for name in model.infected if name not in zero)
     unsolved = Face(zero, present, (), derived.failure)
-    by_r0 = Expected(unsolved, (("R0 > 1",),), ("R0 <= 1",)) if scope.has_r0 and not zero else Expected(unsolved)
+    by_r0 = (
+        Expected(unsolved, (("R0 > 1",),), absent=(("R0 <= 1",),)) if scope.has_r0 and not zero else Expected(unsolved)
+    )
     return derived.value or by_r0
 
 
 def existence(expected: Expected, scope: Scope, label: str) -> Plan[Equilibria]:
-    zero, effort = expected.face.zero, Effort.DERIVATION if not expected.face.zero else Effort.QUICK
+    zero, effort = expected.face.zero, Effort.THEOREM if not expected.face.zero else Effort.QUICK
 
-    def claim(stated: str, given: tuple[str, ...], suffix: str = "") -> Claim:
-        name = f"{label}-{stated}{suffix}"
-        return Claim(name, "existence", given=(*scope.given, *given), region=scope.domain, stated=stated, zero=zero)
+    def claim(stated: str, given: tuple[str, ...], number: int, place: tuple[str, ...] = ()) -> Claim:
+        name, region = f"{label}-{stated}{f'-{number + 1}' if number else ''}", (*scope.domain, *place)
+        return Claim(name, "existence", given=(*scope.given, *given), region=region, stated=stated, zero=zero)
 
-    single = len(expected.exists) == 1
-    claims = [
-        claim("one", given) if single else claim("some", given, f"-{i + 1}") for i, given in enumerate(expected.exists)
-    ]
-    claims += [] if expected.absent is None else [claim("none", expected.absent)]
-    results: list[ClaimResult] = yield from pose_all(claims, effort)
-    if single and not results[0].holds:
-        results.insert(1, (yield from pose(claim("some", expected.exists[0]), effort)))
+    branches = list(enumerate(zip(expected.exists, expected.places, strict=False)))
+    unique = [claim("one", given, i, place) for i, (given, place) in branches]
+    found = yield from pose_all(
+        [*unique, *(claim("none", given, i) for i, given in enumerate(expected.absent))], effort
+    )
+    some = [claim("some", given, i, place) for i, (given, place) in branches if not found[i].holds]
+    results = [*found[: len(unique)], *(yield from pose_all(some, effort)), *found[len(unique) :]]
     stability = None
     if expected.uninvaded is not None:
         given = (*scope.given, *expected.exists[0], *expected.uninvaded)

@@ -12,6 +12,7 @@ from compartmental.analysis.reproduction import ReproductionNumber, reproduction
 from compartmental.analysis.symbolic.rational import size
 from compartmental.claims.document import Setting, declared_setting, setting_of
 from compartmental.claims.survey.schedule import Effort, Plan, derive
+from compartmental.claims.survey.scope import Scope
 from compartmental.model.expressions import to_text
 from compartmental.model.model import Model
 
@@ -30,6 +31,14 @@ class Foundation:
     given: tuple[str, ...] = ()
     #: Why there is no R0.
     obstacle: str = ""
+
+    @property
+    def scope(self) -> Scope:
+        state = self.dfe
+        emptied = (
+            [n for n, x in state.named.items() if x != 0 and any(o[n] == 0 for o in state.others)] if state else []
+        )
+        return Scope(self.r0 is not None, self.given, peopled=tuple(f"{name} > 0" for name in emptied))
 
 
 def _lay(model: Model) -> Iterator[Foundation]:
@@ -50,15 +59,3 @@ def _lay(model: Model) -> Iterator[Foundation]:
 def found_on(model: Model) -> Plan[Foundation]:
     outcome = yield from derive(_lay, effort=Effort.FOUNDATION)
     return replace(outcome.value or Foundation(declared_setting(model)), obstacle=outcome.failure or "")
-
-
-def running_totals(model: Model) -> list[str]:
-    """A note on compartments that only accumulate, because they rule out every equilibrium that would feed them."""
-    acting = sympy.Tuple(*model.equations.values()).free_symbols
-    totals = [name for name in model.compartments if sympy.Symbol(name) not in acting and model.equations[name] != 0]
-    if not totals or not any(flow.source is None and flow.target not in totals for flow in model.flows):
-        return []
-    return [
-        f"Nothing depends on {', '.join(f'`{name}`' for name in totals)}, and nothing leaves there, so no state that "
-        "adds to it is an equilibrium. To study the equilibria of the other compartments, take it out of the model."
-    ]

@@ -1,4 +1,4 @@
-"""Positivity, the invariant region and well-posedness."""
+"""Positivity and the invariant region."""
 
 from __future__ import annotations
 
@@ -73,8 +73,3 @@ def bounded() -> Plan[Bounded]:
         inside = yield from pose(Claim("positivity", "positivity", region=regions[0].invariant.claim.region))
         positivity = inside if inside.holds else positivity
     return Bounded(positivity, tuple(regions))
-
-
-def well_posed(found: Bounded) -> Plan[ClaimResult]:
-    region = next((region.invariant.claim.region for region in found.regions if region.invariant.holds), ())
-    return (yield from pose(Claim("well-posed", "well-posed", region=region)))

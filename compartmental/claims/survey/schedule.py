@@ -7,9 +7,12 @@ runs in a worker that can be killed, and cheap pieces go first, so that a search
 from __future__ import annotations
 
 import inspect
+import signal
+import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, TypeVar
@@ -24,15 +27,19 @@ from compartmental.model.spec import Claim
 T = TypeVar("T")
 
 _LEAST_SECONDS = 3.0
+_SLACK_SECONDS = 0.1
+_LONGEST_ALARM = 1e8
+_STOPPED = ("The time budget", "The worker process")
 
 
 class Effort(Enum):
-    """The most that one piece of work may take, as a share of the whole budget."""
+    """The kinds of work, in the order in which they are taken, with the share of the budget that one piece may use."""
 
-    QUICK = 1 / 12
-    DERIVATION = 1 / 5
-    SEARCH = 1 / 3
     FOUNDATION = 3 / 4
+    DERIVATION = 1 / 6
+    QUICK = 1 / 12
+    THEOREM = 1 / 5
+    SEARCH = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -77,13 +84,14 @@ def run_here(plan: Plan[T], model: Model, settle: Callable[[Claim], ClaimResult]
 
 class Schedule:
     def __init__(self, model: Model, timeout: float, executor: Executor | None, progress: Progress | None) -> None:
-        self._model, self._setting = Shared(model), Shared(None)
+        self.turn_to(model, None)
         self._timeout, self._deadline = timeout, time.time() + timeout
         self._executor, self._progress = executor, progress
         self._done = 0
 
-    def decide_in(self, setting: Setting) -> None:
-        self._setting = Shared(setting)
+    def turn_to(self, model: Model, setting: Setting | None) -> None:
+        """Further work is on this model, and its claims are decided in this setting."""
+        self._model, self._setting = Shared(model), Shared(setting)
 
     def run(self, plans: Sequence[Plan[Any]]) -> list[Any]:
         """What each plan returns."""
@@ -100,7 +108,7 @@ class Schedule:
         for i in range(len(plans)):
             advance(i, None)
         while waiting:
-            effort = min((effort for effort, _ in waiting.values()), key=lambda effort: effort.value)
+            effort = min((effort for effort, _ in waiting.values()), key=list(Effort).index)
             due = {i: batch for i, (asked, batch) in sorted(waiting.items()) if asked is effort}
             later = sum(len(batch) for i, (_, batch) in waiting.items() if i not in due)
             outcomes = iter(self._perform([work for batch in due.values() for work in batch], effort, later))
@@ -123,11 +131,12 @@ class Schedule:
 
         outcomes = run_all(tasks, executor=self._executor, progress=progress)
         self._done += len(batch)
-        # A task that the deadline cut short would name the seconds that happened to be left.
-        whole = f"The time budget of {seconds:g} s ran out."
+        # Once the deadline has passed, that is why a task gave nothing, ran out early or was stopped.
+        late, own = time.time() >= self._deadline - _SLACK_SECONDS, f"The time budget of {seconds:g} s ran out."
         return [
             Outcome(outcome.value, spent.failure)
-            if outcome == Outcome() or ((outcome.failure or "").startswith("The time") and outcome.failure != whole)
+            if outcome == Outcome()
+            or (late and outcome.failure != own and (outcome.failure or "").startswith(_STOPPED))
             else outcome
             for outcome in outcomes
         ]
@@ -142,5 +151,21 @@ def _within(deadline: float, seconds: float, model: Model, setting: Setting, wor
 
     seconds = max(0.0, min(seconds, deadline - time.time()))
     yield Restart(seconds)
-    result = settle(model, work, seconds, setting) if isinstance(work, Claim) else work.function(model, *work.arguments)
-    yield from result if inspect.isgenerator(result) else [result]
+    with _killed_at(deadline):
+        if isinstance(work, Claim):
+            yield settle(model, work, seconds, setting)
+        else:
+            result = work.function(model, *work.arguments)
+            yield from result if inspect.isgenerator(result) else [result]
+
+
+@contextmanager
+def _killed_at(deadline: float) -> Iterator[None]:
+    """Budgets are processor time, which lags the clock on a busy machine. An unhandled alarm ends even native code."""
+    if sys.platform != "win32":
+        signal.setitimer(signal.ITIMER_REAL, min(max(deadline - time.time(), _SLACK_SECONDS), _LONGEST_ALARM))
+    try:
+        yield
+    finally:
+        if sys.platform != "win32":
+            signal.setitimer(signal.ITIMER_REAL, 0)

@@ -24,6 +24,8 @@ class Scope:
     region: tuple[str, ...] = ()
     #: What of it the model needs in order to make sense: a prevalence is at most 1, a closed population has one size.
     domain: tuple[str, ...] = ()
+    #: Rules out the other disease-free states, such as the one with no hosts.
+    peopled: tuple[str, ...] = ()
 
 
 def spelled(model: Model, exprs: Sequence[sympy.Basic]) -> tuple[str, ...]:

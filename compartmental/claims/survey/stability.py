@@ -27,15 +27,18 @@ def criteria(
     if linearisation is None:
         return ()
     undecided = open_criteria(model, linearisation, list(names))
-    judged = yield from derive(judge, linearisation, undecided, local)
+    judged = yield from derive(judge, linearisation, undecided, local, effort=Effort.THEOREM)
     return judged.value or undecided
 
 
 def globally(claim: Claim, scope: Scope) -> Plan[ClaimResult]:
     """On the largest set that works. Where it holds for R0 < 1, R0 = 1 is tried as well."""
     result = yield from pose(claim, Effort.SEARCH)
-    if result.verdict == "undecided" and scope.region != claim.region and claim.which == "dfe":
-        inside = yield from pose(replace(claim, region=scope.region), Effort.SEARCH)
+    if claim.which == "dfe" and not result.holds and scope.peopled:
+        claim = replace(claim, region=(*claim.region, *scope.peopled))
+        result = yield from pose(claim, Effort.SEARCH)
+    if claim.which == "dfe" and result.verdict == "undecided" and scope.region != scope.domain:
+        inside = yield from pose(replace(claim, region=(*scope.region, *scope.peopled)), Effort.SEARCH)
         result = inside if inside.verdict != "undecided" else result
     if result.holds and "R0 < 1" in claim.given:
         given = tuple("R0 <= 1" if text == "R0 < 1" else text for text in claim.given)
