@@ -15,9 +15,9 @@ _LETTERS = (
 _SIGNS = "ell infty prime star ast dagger circ bullet cdot times pm to rightarrow leftarrow langle rangle min max , ; !"
 _WRAPPERS = (
     "hat widehat bar overline underline tilde widetilde dot ddot vec check breve sqrt "
-    "mathrm mathit mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol operatorname"
+    "mathrm mathit mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol"
 )
-_TEXT = ("text", "textrm", "textit")
+_TEXT = ("text", "textrm", "textit", "operatorname")
 #: Each command that is admitted, with its number of arguments.
 _COMMANDS = {
     **dict.fromkeys((*_LETTERS.split(), *_SIGNS.split()), 0),

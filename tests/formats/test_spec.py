@@ -139,7 +139,7 @@ def test_a_spec_as_people_type_it_means_the_same(old, new):
         ("beta*S*I", "__import__('os')", 6, "not a function"),
         ("beta*S*I", "9^9^9^9", 6, "exponent"),
         ("beta*S*I", "9^max(10^9, 1)", 6, "exponent"),
-        ("beta*S*I", "exp(10^9*log(9))", 6, "exponent"),
+        ("beta*S*I", "exp(10^9*log(9) + S)", 6, "exponent"),
         ("beta*S*I", "(" * 10_000 + "S" + ")" * 10_000, 6, "nested"),
         ("beta*S*I", "exp(exp(exp(exp(9))))", 6, "digits"),
         ("beta*S*I", "9^9^sqrt(80)", 6, "exponent"),
