@@ -29,8 +29,7 @@ _START_SECONDS = 60.0
 _WALL_FACTOR = 6
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from compartmental.claims.budget.tasks import out_of_time
-from compartmental.claims.budget.worker import serve; serve(int(sys.argv[2]))"
+    "from compartmental.claims.budget.worker import serve; serve(int(sys.argv[2]))"
 )
 #: One thread a worker, and the same order in every set on every run.
 _ENVIRONMENT = {"PYTHONHASHSEED": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
