@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from compartmental.kernel.rational import Poly, Rat, variables
+from compartmental.kernel.rational import Poly, Rat, summary, variables
 
 # A set of signs is a bit mask.
 NEGATIVE, ZERO, POSITIVE = 1, 2, 4
@@ -91,7 +91,7 @@ def evident_signs(poly: Poly, known: Mapping[int, int]) -> int:
     used = variables(poly)
     if len(poly) == 1 and poly.total_degree() == 1:
         signs = known.get(min(used), ANY)
-    elif any(known.get(index, ANY) & NEGATIVE for index in used) or min(found := poly.coeffs()) < 0 < max(found):
+    elif summary(poly).mixed or any(known.get(index, ANY) & NEGATIVE for index in used):
         return ANY
     else:
         vanishing = {index: 0 for index in used if known[index] & ZERO}

@@ -6,6 +6,9 @@ divides must see to that, by a hypothesis or by a proof.
 
 from __future__ import annotations
 
+from functools import cached_property
+from itertools import compress
+
 from flint import fmpq, fmpq_mpoly
 
 from compartmental.kernel.errors import insist
@@ -13,8 +16,42 @@ from compartmental.kernel.errors import insist
 Poly = fmpq_mpoly
 
 
+class Summary:
+    """What is asked of a polynomial again and again. Polynomials are never changed in place."""
+
+    def __init__(self, poly: Poly) -> None:
+        self.poly = poly
+        degrees = [] if poly.is_constant() else poly.degrees()
+        self.degrees = {index: int(degrees[index]) for index in compress(range(len(degrees)), degrees)}
+        self.variables = frozenset(self.degrees)
+
+    @cached_property
+    def mixed(self) -> bool:
+        """Whether its coefficients differ in sign."""
+        found = self.poly.coeffs()
+        return bool(min(found) < 0 < max(found))
+
+    @cached_property
+    def key(self) -> str:
+        """The same for all its constant multiples."""
+        return str(self.poly / self.poly.leading_coefficient())
+
+
+_summaries: dict[int, Summary] = {}
+
+
+def summary(poly: Poly) -> Summary:
+    # A summary keeps its polynomial alive, so an id in the table cannot be reused.
+    found = _summaries.get(id(poly))
+    if found is None:
+        if len(_summaries) > 5000:
+            _summaries.clear()
+        found = _summaries[id(poly)] = Summary(poly)
+    return found
+
+
 def variables(poly: Poly) -> frozenset[int]:
-    return frozenset(index for index, degree in enumerate(poly.degrees()) if degree > 0)
+    return summary(poly).variables
 
 
 def coefficients(poly: Poly, variable: int) -> list[Poly]:
@@ -41,7 +78,7 @@ class Rat:
 
     def __init__(self, num: Poly, den: Poly | None = None) -> None:
         if den is None or den.is_one():
-            self.num, self.den = num, num.context().constant(1)
+            self.num, self.den = num, num**0 if den is None else den
             return
         insist(not den.is_zero(), "a denominator is zero")
         common = num.gcd(den) * den.leading_coefficient()

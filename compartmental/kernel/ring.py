@@ -16,9 +16,9 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from compartmental.kernel.errors import insist
 from compartmental.kernel.formula import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, evident_signs
-from compartmental.kernel.rational import Poly, Rat, coefficients
+from compartmental.kernel.rational import Poly, Rat, coefficients, summary
 
-SLACKS = 24
+SLACKS = 20
 _ATOM_SIGNS = {"exp": POSITIVE, "sqrt": NONNEGATIVE, "pow": NONNEGATIVE, "perron": NONNEGATIVE}
 
 
@@ -62,13 +62,24 @@ class Ring:
 
     def factors(self, poly: Poly) -> list[tuple[Poly, int]]:
         """Monic factors and their powers, without the leading coefficient; irreducible unless `poly` is huge."""
-        if len(poly) > 4000:
-            content = poly.term_content()
-            return [*self.factors(content), (poly / content / poly.leading_coefficient(), 1)]
-        key = str(poly)
+        if poly.is_constant():
+            return []
+        key = summary(poly).key
         if key not in self._factors:
-            self._factors[key] = [(part / part.leading_coefficient(), int(power)) for part, power in poly.factor()[1]]
+            self._factors[key] = self._factored(poly / poly.leading_coefficient())
         return self._factors[key]
+
+    def _factored(self, poly: Poly) -> list[tuple[Poly, int]]:
+        content = poly.term_content()
+        if not content.is_one():
+            singles = [(self.context.gen(index), power) for index, power in summary(content).degrees.items()]
+            return [*singles, *self.factors(poly / content)]
+        if len(poly) > 4000:
+            return [(poly, 1)]
+        for index in (index for index, degree in summary(poly).degrees.items() if degree == 1):
+            common = poly.derivative(index).gcd(poly)  # What is left is linear and primitive, so irreducible.
+            return [*self.factors(common), (poly / common, 1)]
+        return [(part / part.leading_coefficient(), int(power)) for part, power in poly.factor()[1]]
 
     def atoms_in(self, value: Rat) -> list[int]:
         """The atoms in `value`, at any depth, inner ones first."""
@@ -181,7 +192,7 @@ class Ring:
     def without_squared_roots(self, poly: Poly) -> Poly:
         """`poly` with each sqrt(a)^2 replaced by a, where a is a polynomial."""
         for index, atom in reversed(self.atoms.items()):
-            if atom.kind == "sqrt" and atom.args[0].den.is_one() and poly.degrees()[index] > 1:
+            if atom.kind == "sqrt" and atom.args[0].den.is_one() and summary(poly).degrees.get(index, 0) > 1:
                 root, square = self.context.gen(index), atom.args[0].num
                 terms = (c * root ** (k % 2) * square ** (k // 2) for k, c in enumerate(coefficients(poly, index)))
                 poly = sum(terms, self.zero.num)

@@ -69,7 +69,7 @@ class Setting:
             plain = re.fullmatch(r"[0-9./]+", low)
             signs[name] = ANY if not plain else POSITIVE if opening == "(" else NONNEGATIVE
         size = len(self.compartments)
-        self.ring = Ring(signs, self.let, room=24 + 5 * size)
+        self.ring = Ring(signs, self.let, room=14 + 3 * size)
         self.states, self.starred = range(size), range(size, 2 * size)
         self.moving = frozenset(self.states)
         self.infected = [self.compartments.index(name) for name in model["infected"]]

@@ -34,7 +34,7 @@ from compartmental.kernel.formula import (
     signs_of_product,
     some,
 )
-from compartmental.kernel.rational import Poly, Rat, cleared, variables
+from compartmental.kernel.rational import Poly, Rat, cleared, summary, variables
 from compartmental.kernel.ring import Ring
 
 
@@ -100,7 +100,7 @@ class System:
 
     def replaced(self, poly: Poly, variable: int, value: Rat) -> Poly:
         """A polynomial with the sign that `poly` has at variable = value."""
-        if poly.degrees()[variable] <= 0:
+        if variable not in variables(poly):
             return poly
         poly, degree = cleared(poly, variable, value.num, value.den)
         return self.over(poly, value.den) if degree % 2 else poly
@@ -117,13 +117,12 @@ class System:
         signs = evident_signs(poly, self.known)
         if signs in (NEGATIVE, ZERO, POSITIVE):
             return signs
-        if (self.balls or self.atoms) and self.ring.support(Rat(poly)) <= self.balls.keys():
+        if variables(poly) <= self.atoms | self.balls.keys() and self.ring.support(Rat(poly)) <= self.balls.keys():
             with ctx.workprec(atoms.PRECISION):
                 value = atoms.ball(self.ring, Rat(poly), self.balls)
                 signs &= POSITIVE if value > 0 else NEGATIVE if value < 0 else ANY
-        lead = poly.leading_coefficient()
-        recorded = self.facts.get(str(poly / lead), (poly, ANY))[1] if self.facts else ANY
-        return signs & (recorded if lead > 0 else flipped(recorded))
+        recorded = self.facts.get(summary(poly).key, (poly, ANY))[1] if self.facts else ANY
+        return signs & (recorded if poly.leading_coefficient() > 0 else flipped(recorded))
 
     def signs(self, poly: Poly) -> int:
         """The signs that `poly` can have, as far as they show from its terms, its factors and the facts."""
@@ -166,7 +165,7 @@ class System:
                 wanted = flipped(wanted)
             if signs & ZERO:
                 vanishing.append(factor)
-        core = self._plain(prod(rest, start=self.ring.one.num), wanted)
+        core = self._plain(rest[0] if len(rest) == 1 else prod(rest, start=self.ring.one.num), wanted)
         if wanted & ZERO:
             return some([*(self._plain(factor, ZERO) for factor in vanishing), core])
         return every([*(self._plain(factor, NONZERO) for factor in vanishing), core])
@@ -188,7 +187,7 @@ class System:
                 if len(poly) == 1 and poly.total_degree() == 1:
                     self.known[min(variables(poly))] = signs
                 else:
-                    self.facts[str(poly)] = poly, signs
+                    self.facts[summary(poly).key] = poly, signs
 
     def settled(self) -> System:
         """Simplifies each fact and clause by the others, in place, until nothing changes."""

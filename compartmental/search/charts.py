@@ -6,7 +6,7 @@ each as a plainly positive expression, leaves free positive variables and no con
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -27,9 +27,11 @@ from compartmental.search.prover import BRIEF
 class Chart:
     system: System
     steps: tuple[Step, ...] = ()
+    #: The variables to solve for before any other.
+    first: frozenset[int] = frozenset()
 
     def after(self, move: Move) -> Chart:
-        return Chart(move.apply(self.system), (*self.steps, move.step(self.system)))
+        return Chart(move.apply(self.system), (*self.steps, move.step(self.system)), self.first)
 
     @property
     def equations(self) -> list[Poly]:
@@ -65,7 +67,7 @@ def _ruled_out(job: Job, chart: Chart, poly: Poly, sure: bool) -> Chart | None:
     rest = steps.assume(system, poly, NONZERO)
     if by is None or (rest.absurd and not sure):
         return None
-    return Chart(rest, (*chart.steps, moves.exclusion(system, poly, ZERO, by)))
+    return Chart(rest, (*chart.steps, moves.exclusion(system, poly, ZERO, by)), chart.first)
 
 
 def _ranked(job: Job, chart: Chart, barred: frozenset[int]) -> list[Move]:
@@ -77,7 +79,15 @@ def _ranked(job: Job, chart: Chart, barred: frozenset[int]) -> list[Move]:
     def rank(move: Move) -> tuple[int, ...]:
         index = move.chosen[0]
         spread = sum(index in variables(poly) for poly in equations)
-        return not move.clean, index in bounded, index >= 2 * len(job.sketch.states), len(move.poly), spread, -index
+        return (
+            not move.clean,
+            index not in chart.first,
+            index in bounded,
+            index >= 2 * len(job.sketch.states),
+            len(move.poly),
+            spread,
+            -index,
+        )
 
     found = [m for m in moves.equation_moves(system) if m.chosen[0] not in barred and m.poly in equations]
     return sorted(found, key=rank)
@@ -122,9 +132,11 @@ def _greedy(job: Job, chart: Chart, barred: frozenset[int], sure: bool) -> Chart
     return chart
 
 
-def charted(job: Job, system: System, positive: Iterable[int] = (), sure: bool = True) -> Chart:
+def charted(
+    job: Job, system: System, positive: Iterable[int] = (), sure: bool = True, first: frozenset[int] = frozenset()
+) -> Chart:
     """Solves the system's equations. Unless `sure`, it may keep to a generic part of their solutions, for sampling."""
-    chart = ranged(job, Chart(system))
+    chart = ranged(job, Chart(system, (), first))
     for index in positive:
         if chart.system.known.get(index) == NONNEGATIVE:
             chart = _ruled_out(job, chart, system.ring.context.gen(index), sure) or chart
@@ -140,6 +152,39 @@ def endemic_chart(job: Job) -> Chart:
     problem = job.sketch
     used = [problem.starred[index] for index in problem.states if index not in problem.zero]
     return charted(job, problem.system.plus(*problem.is_endemic(problem.endemic)), used)
+
+
+def _bulk(system: System, entries: Sequence[Rat]) -> int:
+    return sum(len(x.num) + len(x.den) for x in map(system.reduced, entries))
+
+
+def _with_forces(chart: Chart, entries: Sequence[Rat]) -> Chart:
+    """Takes an entry of the Jacobian, such as a force of infection, for a free variable in place of a coordinate."""
+    for entry in entries:
+        value, ring = chart.system.reduced(entry), chart.system.ring
+        if len(value.num) + len(value.den) < 4 or chart.system.signs(value.num) != POSITIVE:
+            continue
+        options = [chart]
+        for index in sorted(variables(value.num.term_content()) - variables(value.den)):
+            if ring.names[index].startswith("ee("):
+                with suppress(Rejected):
+                    options.append(chart.after(Move(value.num, (index,), True, per=value.den)))
+        chart = min(options, key=lambda option: _bulk(option.system, entries))
+    return chart
+
+
+def jacobian_chart(job: Job) -> Chart:
+    """A chart of the endemic equilibria on which the Jacobian is short, since Hurwitz determinants grow fast."""
+    problem = job.sketch
+    entries = [entry for row in problem.jacobian_at(problem.endemic) for entry in row if entry]
+    used = frozenset().union(*(entry.variables for entry in entries))
+    start = problem.system.plus(*problem.is_endemic(problem.endemic))
+    positive = [problem.starred[index] for index in problem.states if index not in problem.zero]
+    absent = frozenset(range(problem.ring.scratch)) - used
+    rates = frozenset(i for i in used if i not in problem.starred and sum(i in x.variables for x in entries) <= 4)
+    options = [charted(job, start, positive, first=first) for first in (absent, absent | rates)]
+    options = [_with_forces(option, entries) for option in options]
+    return min(options, key=lambda x: (len(x.equations), len(x.system.facts), _bulk(x.system, entries)))
 
 
 def critical_chart(job: Job) -> Chart:

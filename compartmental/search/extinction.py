@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from compartmental.kernel import matrices
 from compartmental.kernel.errors import Rejected
-from compartmental.kernel.formula import NONPOSITIVE, Sign
+from compartmental.kernel.formula import NONNEGATIVE, NONPOSITIVE, all_are
 from compartmental.kernel.matrices import Matrix, dot
 from compartmental.kernel.rational import Rat
 from compartmental.kernel.threshold import Block
@@ -65,17 +65,17 @@ def _linear(narrowing: Narrowing, block: Block) -> tuple[Narrowing, Weighted] | 
         if summed != linear:
             trial.occupy()
         losses = [dot(row, linear) - problem.ddt(x) for row, x in zip(growth, summed, strict=True)]
+        if not job.prover.shows(trial.system, all_are(NONNEGATIVE, losses)):
+            continue
         for weights in _weights(job, block, growth):
             rates = [dot(weights, column) for column in zip(*growth, strict=True)]
-            if not job.prover.shows(problem.system, *(Sign(rate, NONPOSITIVE) for rate in rates), work=4 * BRIEF):
+            if not job.prover.shows(problem.system, all_are(NONPOSITIVE, rates), work=4 * BRIEF):
                 continue
             other, texts = trial.fork(), [written(ring, weight) for weight in weights]
             for text in texts:
-                other.take({"have": text, "sign": ">", "quiet": True}, 4 * BRIEF)
-            pairs = [
-                *zip(texts, losses, strict=True),
-                *((written(ring, -r), x) for r, x in zip(rates, linear, strict=True) if r),
-            ]
+                other.take({"have": text, "sign": ">", "quiet": True}, 2 * BRIEF)
+            pairs = [*zip(texts, losses, strict=True)]
+            pairs += [(written(ring, -rate), x) for rate, x in zip(rates, linear, strict=True) if rate]
             terms: list[Proof] = [{"weight": times(weight, written(ring, value))} for weight, value in pairs if value]
             weighted = [(text, pair[0]) for text, pair in zip(texts, coordinates, strict=True)]
             function = " + ".join(times(*pair) for pair in weighted)

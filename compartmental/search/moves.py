@@ -19,7 +19,7 @@ from compartmental.kernel.formula import (
     literals,
     signs_of_product,
 )
-from compartmental.kernel.rational import Poly, variables
+from compartmental.kernel.rational import Poly, summary, variables
 from compartmental.kernel.steps import Step
 from compartmental.kernel.system import System
 
@@ -52,12 +52,12 @@ def exclusion(system: System, poly: Poly, signs: int, by: list[Step]) -> Step:
 
 
 def quick_signs(system: System, poly: Poly) -> int:
-    return system.signs(poly) if len(poly) <= 200 else evident_signs(poly, system.known)
+    return system.signs(poly) if len(poly) <= 60 else evident_signs(poly, system.known)
 
 
 def linear_parts(poly: Poly) -> Iterator[tuple[int, Poly, Poly]]:
     """Each variable x in which poly is a*x + b, with a and b."""
-    for index, degree in enumerate(poly.degrees()):
+    for index, degree in summary(poly).degrees.items():
         if degree == 1:
             yield index, poly.derivative(index), poly.subs({index: 0})
 
@@ -104,7 +104,7 @@ def equation_moves(system: System) -> list[Move]:
 
 def _covers(system: System, poly: Poly, side: int, barred: frozenset[int]) -> Iterator[tuple[int, ...]]:
     """Sets of variables in which the terms of this sign, and no others, are homogeneous of degree one."""
-    if not quick_signs(system, poly) & side:
+    if barred and not quick_signs(system, poly) & side:
         yield ()
         return
     options = [

@@ -10,6 +10,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import count, islice
 
 from flint import fmpq
 
@@ -28,7 +29,7 @@ from compartmental.kernel.formula import (
     literals,
     negation,
 )
-from compartmental.kernel.rational import Poly, coefficients, variables
+from compartmental.kernel.rational import Poly, coefficients, summary, variables
 from compartmental.kernel.setting import Advice
 from compartmental.kernel.steps import Step
 from compartmental.kernel.system import System
@@ -39,6 +40,7 @@ from compartmental.search.moves import Move
 #: Units of work for an obligation that must be met, and for a guess that may well be false.
 THOROUGH, BRIEF = 2500, 250
 Steps = list[Step]
+_SIZES = [[fmpq(2) ** k * fmpq(n, 11) for k in range(-spread, spread) for n in (7, 9, 10, 13)] for spread in (2, 5, 12)]
 
 
 class _Stop(Exception):
@@ -48,7 +50,7 @@ class _Stop(Exception):
 def _fingerprint(system: System) -> str:
     used = moves.occurring(system)
     facts = sorted((key, signs) for key, (_, signs) in system.facts.items())
-    clauses = [[(str(x.value.num), x.signs) for x in literals(clause)] for clause in system.clauses]
+    clauses = [[(summary(x.value.num).key, x.signs) for x in literals(clause)] for clause in system.clauses]
     known = [(system.ring.names[index], system.known.get(index)) for index in sorted(used)]
     return repr((facts, clauses, known, len(system.slacks)))
 
@@ -142,7 +144,7 @@ class _Search:
             if len(factors) > 1:
                 yield self.on_sign(system, min(factors, key=len), daring)
                 break
-        if system.clauses:
+        if system.clauses and (daring or equations or not relevant):
             yield self.opened(system, min(reversed(system.clauses), key=lambda clause: len(clause.parts)), daring)
         if daring:
             yield from self.ventures(system, [poly for poly, _ in facts], daring - 1)
@@ -157,7 +159,7 @@ class _Search:
         """Tries each fact's best clean move one step ahead, and follows those that leave the least disagreement."""
         options = []
         for poly in facts:
-            for k, move in enumerate(moves.clean_moves(system, poly)[: 2 + daring]):
+            for k, move in enumerate(moves.clean_moves(system, poly)[: 1 + 2 * daring]):
                 with suppress(Rejected):
                     changed = move.apply(system)
                     if changed.absurd:
@@ -188,9 +190,10 @@ class _Search:
             if len(poly) <= 2:
                 continue
             rest = system.copy()
-            rest.facts.pop(str(poly / poly.leading_coefficient()), None)
-            terms = squares.by_collecting(rest, -poly)
-            if terms is None and len(poly) <= 150 and (daring or len(facts) == 1):
+            rest.facts.pop(summary(poly).key, None)
+            alone = all(poly(*point) <= 0 for point in islice(self.points(system), 8))
+            terms = squares.by_collecting(rest, -poly) if alone else None
+            if terms is None and len(poly) <= 150 and (daring > 1 or (alone and len(facts) <= 1 + 3 * daring)):
                 self.work -= 3
                 others = [other for other, _ in facts if other is not poly and len(other) <= 60]
                 terms = squares.by_programme(rest, -poly, others)
@@ -246,31 +249,55 @@ class _Search:
                     ):
                         yield self.summed(system, [[[poly, polya**power], *terms]], daring)
 
+    def draw(self, system: System, index: int, sizes: Sequence[fmpq], zeros: float) -> fmpq:
+        signs, size = system.known.get(index, ANY), sizes[int(self.random.random() * len(sizes))]
+        if signs & ZERO and self.random.random() < zeros:
+            return fmpq(0)
+        return -size if signs & NEGATIVE and self.random.random() < 0.5 else size
+
+    def points(self, system: System) -> Iterator[list[fmpq]]:
+        """Random points at which each variable has one of its signs."""
+        used, point = sorted(moves.occurring(system)), [fmpq(1)] * system.ring.context.nvars()
+        for attempt in count():
+            for index in used:
+                point[index] = self.draw(system, index, _SIZES[attempt % 3], 0.4 * (attempt % 4 == 3))
+            yield point
+
+    def mended(self, system: System, point: list[fmpq], moves_left: int) -> bool:
+        """Redraws variables of the facts that fail, in place, as long as no more fail. Whether all then hold."""
+        facts = list(system.facts.values())
+        failing = [k for k, fact in enumerate(facts) if not _has_sign(*fact, point)]
+        for _ in range(moves_left):
+            if not failing:
+                break
+            chosen = self.random.choice(failing)
+            index = self.random.choice(sorted(variables(facts[chosen][0])))
+            old, point[index] = point[index], self.draw(system, index, _SIZES[2], 0.05)
+            if _has_sign(*facts[chosen], point):
+                touched = [k for k, (poly, _) in enumerate(facts) if index in variables(poly) and k != chosen]
+                after = [k for k in failing if k not in touched and k != chosen]
+                after += [k for k in touched if not _has_sign(*facts[k], point)]
+                if len(after) <= len(failing):
+                    failing = after
+                    continue
+            point[index] = old
+        return not failing
+
     def violated(self, system: System) -> Or | None:
         """A clause that fails at a point where the facts hold. Stops the search at a point where all holds."""
-        facts = sorted(system.facts.values(), key=lambda fact: len(fact[0]))
-        used, failing = sorted(moves.occurring(system)), None
-        point = [fmpq(1)] * system.ring.context.nvars()
-        for attempt in range(40 if sum(len(poly) for poly, _ in facts) < 3000 else 6):
-            for index in used:
-                signs, spread = system.known.get(index, ANY), (2, 5, 12)[attempt % 3]
-                size = fmpq(2) ** self.random.randint(-spread, spread) * fmpq(self.random.randint(8, 15), 11)
-                if signs & ZERO and attempt % 4 == 3 and self.random.random() < 0.4:
-                    size = fmpq(0)
-                point[index] = -size if signs & NEGATIVE and self.random.random() < 0.5 else size
-            if all(_has_sign(poly, signs, point) for poly, signs in facts):
+        size, failing = sum(len(poly) for poly, _ in system.facts.values()), None
+        for point in islice(self.points(system), 4 if size < 3000 else 2):
+            if self.mended(system, point, min(10 * len(system.facts), 2 + 20_000 // (size + 1))):
                 broken = [clause for clause in reversed(system.clauses) if not _true_at(clause, point)]
                 if not broken:
                     raise _Stop
                 failing = failing or min(broken, key=lambda clause: len(clause.parts))
-                if attempt > 8:
-                    break
         return failing
 
 
 def _shared(system: System, poly: Poly) -> bool:
     """Whether the fact has a variable in common with another."""
-    own, key = variables(poly), str(poly / poly.leading_coefficient())
+    own, key = variables(poly), summary(poly).key
     others = [other for name, (other, _) in system.facts.items() if name != key]
     others += [literal.value.num for clause in system.clauses for literal in literals(clause)]
     return any(own & variables(other) for other in others)
@@ -278,7 +305,7 @@ def _shared(system: System, poly: Poly) -> bool:
 
 def _rank(system: System, move: Move) -> tuple[object, ...]:
     index = move.chosen[0]
-    degree = max(int(poly.degrees()[index]) for poly, _ in system.facts.values())
+    degree = max(summary(poly).degrees.get(index, 0) for poly, _ in system.facts.values())
     bounded = any(variables(poly) == {index} for poly, _ in system.facts.values())
     return not move.clean, len(move.poly), bounded, degree, len(move.poly.derivative(index)), index
 

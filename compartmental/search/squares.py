@@ -10,7 +10,7 @@ from math import prod, sqrt
 from flint import fmpq
 
 from compartmental.kernel.formula import ANY, NEGATIVE, evident_signs
-from compartmental.kernel.rational import Poly, coefficients, variables
+from compartmental.kernel.rational import Poly, coefficients, summary, variables
 from compartmental.kernel.system import System
 from compartmental.search.moves import quick_signs
 
@@ -24,7 +24,7 @@ def by_collecting(system: System, poly: Poly, depth: int = 2) -> Products | None
         return [[poly]]
     if depth == 0 or len(poly) > 600:
         return None
-    for index in sorted(variables(poly), key=lambda i: poly.degrees()[i]):
+    for index in sorted(variables(poly), key=summary(poly).degrees.__getitem__):
         parts, x = coefficients(poly, index), system.ring.context.gen(index)
         open_parts = [part for part in parts if quick_signs(system, part) & NEGATIVE]
         if system.known.get(index, ANY) & NEGATIVE or len(open_parts) > 1 or sum(not p.is_zero() for p in parts) < 2:

@@ -158,15 +158,14 @@ def _proofs(job: Job) -> Iterator[Proposal]:
         if stable:
             yield from convergence.to_disease_free(job)
         return
-    chart = charts.endemic_chart(job)
     jacobian = job.sketch.jacobian_at(job.sketch.endemic)
     small = max(map(len, matrices.diagonal_blocks(jacobian))) <= 5
     if not everywhere and (small or not stable):
-        yield from _by_hurwitz(job, chart, stable, True)
+        yield from _by_hurwitz(job, charts.jacobian_chart(job), stable, True)
     if stable:
-        yield from convergence.to_endemic(job, chart)
+        yield from convergence.to_endemic(job, charts.endemic_chart(job))
     if not everywhere and stable and not small:
-        yield from _by_hurwitz(job, chart, stable, True)
+        yield from _by_hurwitz(job, charts.jacobian_chart(job), stable, True)
 
 
 def _existence(job: Job) -> Proposal | None:
