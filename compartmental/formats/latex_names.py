@@ -51,10 +51,11 @@ def name_to_latex(name: str) -> str:
         return _upright(name)
     mark = MARKS[indices.pop()] if indices and indices[-1] in MARKS else ""
     accent = ACCENTS[indices.pop()] if indices and indices[-1] in ACCENTS else ""
+    letter = r"\mathcal{R}" if head == "R0" else ""
     stem = head.rstrip("0123456789")
     if stem != head and (stem in GREEK or len(stem) == 1):
         head, indices = stem, [head[len(stem) :], *indices]
-    text = "\\" + head if head in GREEK else head if len(head) == 1 else _upright(head)
+    text = letter or ("\\" + head if head in GREEK else head if len(head) == 1 else _upright(head))
     text = f"{accent}{{{text}}}" if accent else text
     text += f"_{{{','.join(map(_index, indices))}}}" if indices else ""
     return f"{text}^{{{mark}}}" if mark else text

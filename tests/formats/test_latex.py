@@ -99,6 +99,7 @@ def test_any_text_gives_a_result_or_an_input_error(text, frame):
         ("dfe(S)*beta_hv/(k*mu)", r"\frac{\beta_{hv} S^{0}}{\mu k}"),
         ("ee(E_h)^2", r"(E_{h}^{*})^{2}"),
         ("a_10*b_10 + a_2*b_2 + c_10*c_9", r"a_{2} b_{2} + a_{10} b_{10} + c_{9} c_{10}"),
+        ("R0_1", r"\mathcal{R}_{0,1}"),
         ("R0 - 1", r"\mathcal{R}_{0} - 1"),
         ("k1 + k_1", r"\mathrm{k1} + k_{1}"),
     ],
