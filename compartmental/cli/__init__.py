@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import sys
+import traceback
 from importlib import import_module
 from typing import Any
 
@@ -27,7 +28,7 @@ _COMMANDS = {
     "averted": ("numerics", "averted"),
     "figures": ("numerics", "figures"),
 }
-_INTERRUPTED = 130
+_INTERNAL_ERROR, _INTERRUPTED = 70, 130
 
 
 class _Commands(click.Group):
@@ -44,14 +45,18 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # click ends quietly when the reader of a pipe has gone.
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise  # click handles these, and ends quietly when the reader of a pipe has gone.
         except (InputError, NotDerivable, OSError) as error:
             print_error(error)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(_INTERRUPTED)
+        except Exception as error:  # Left alone it would exit 1, which says that a claim is refuted.
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            click.echo(f"internal error: {error!r} at {place.filename}:{place.lineno}", err=True)
+            ctx.exit(_INTERNAL_ERROR)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -49,6 +49,11 @@ def test_a_failed_explanation_keeps_the_verdict():
     assert result.verdict == "refuted" and "incomplete" in result.notes[0]
 
 
+def test_a_failure_in_ranking_keeps_the_verdict(monkeypatch):
+    monkeypatch.setattr("compartmental.claims.explanations.consequences.headline", lambda result: 1 / 0)
+    assert [claim.id for claim in check(loads(SIR)).discrepancies] == ["wrong"]
+
+
 def test_bad_arguments_are_named():
     with pytest.raises(InputError, match="right"):
         check(loads(SIR), ["rihgt"])

@@ -24,24 +24,28 @@ _NEXT_GENERATION = ("F", "V", "V^-1", "K")
 
 def weigh(model: Model, results: Sequence[ClaimResult]) -> tuple[ClaimResult, ...]:
     """The results, with each refuted one headed, ranked, and linked to the theorem that it is a step of."""
-    weighed = []
-    for result in results:
-        if result.verdict == "refuted":
-            theorem = _theorem_of(model, result.claim, [other for other in results if other is not result])
-            consequence, reason = _consequence(model, result, theorem)
-            result = replace(
-                result,
-                headline=headline(result),
-                consequence=consequence,
-                consequence_reason=reason,
-                gravity=_gravity(model, result),
-                step_of=theorem.id if theorem and consequence is Consequence.PROOF_STEP else None,
-            )
-        weighed.append(result)
+    weighed = [_weighed(model, result, results) if result.verdict == "refuted" else result for result in results]
     return tuple(
         replace(result, invalid_steps=tuple(step.id for step in weighed if step.step_of == result.id))
         for result in weighed
     )
+
+
+def _weighed(model: Model, result: ClaimResult, results: Sequence[ClaimResult]) -> ClaimResult:
+    try:
+        theorem = _theorem_of(model, result.claim, [other for other in results if other is not result])
+        consequence, reason = _consequence(model, result, theorem)
+        return replace(
+            result,
+            headline=headline(result),
+            consequence=consequence,
+            consequence_reason=reason,
+            gravity=_gravity(model, result),
+            step_of=theorem.id if theorem and consequence is Consequence.PROOF_STEP else None,
+        )
+    except Exception as error:  # This runs outside the workers, and must no more cost a verdict than they can.
+        reason = f"It is ranked here because its consequence could not be worked out ({type(error).__name__})."
+        return replace(result, headline=result.reason, consequence=Consequence.CONCLUSION, consequence_reason=reason)
 
 
 def _calls(model: Model, claim: Claim, function: str) -> list[sympy.Expr]:
