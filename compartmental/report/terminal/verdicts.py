@@ -93,7 +93,7 @@ def _print_details(result: SpecResult, console: Console, proofs: bool) -> None:
             console.print()
             print_indented(console, Text.assemble(plain(claim.id, "bold"), "  ", plain(claim.claim.where, "dim")))
             print_indented(console, prose(claim.headline or claim.reason), 4)
-            print_rows(console, list(_rows(claim, result.spec.model)), 4)
+            print_rows(console, list(_rows(claim, result.spec.model, proofs)), 4)
     findings = [finding.message for finding in result.findings]
     for heading, sentences in (("About the model", findings), ("Choices made", result.choices)):
         if sentences:
@@ -101,7 +101,7 @@ def _print_details(result: SpecResult, console: Console, proofs: bool) -> None:
             print_sentences(console, sentences)
 
 
-def _rows(result: ClaimResult, model: Model) -> Iterator[Row]:
+def _rows(result: ClaimResult, model: Model, proofs: bool) -> Iterator[Row]:
     if result.headline and not result.comparisons:
         yield "reason", prose(result.reason)
     settings = [f"scenario {result.claim.scenario}"] if result.claim.scenario else []
@@ -120,7 +120,7 @@ def _rows(result: ClaimResult, model: Model) -> Iterator[Row]:
         yield "consequence", prose(result.consequence_reason)
     if result.invalid_steps:
         yield "invalid steps", plain(", ".join(result.invalid_steps))
-    if result.verdict == "proved" and result.argument:
+    if result.holds and result.argument and (proofs or result.invalid_steps):
         yield from argument_rows(result.argument)
 
 
