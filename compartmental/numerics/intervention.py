@@ -115,7 +115,7 @@ def averted(
             if progress:
                 progress(side * len(draws) + i + 1, 2 * len(draws))
     infections, person_time = (_effect(*totals[:, :, k]) for k in range(2))
-    notes = list(initial_notes(model))
+    notes = [] if isinstance(source, Fit) else list(initial_notes(model))
     if entering == 0:
         notes.append("No new infection enters these compartments directly: name the first infected stage too.")
     if isinstance(source, Fit) and not source.converged:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import math
 import warnings
 from collections.abc import Iterator
@@ -69,6 +70,8 @@ def styled() -> Iterator[None]:
 
 @styled()
 def render(figure: Figure, format: str) -> bytes:
+    # Embedding Computer Modern makes fontTools remark on the font's dates.
+    logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
     buffer = io.BytesIO()
     figure.savefig(buffer, format=format, metadata=_METADATA[format])
     return buffer.getvalue()
