@@ -54,8 +54,8 @@ def analyze(
     from contextlib import nullcontext
     from dataclasses import replace
 
-    from compartmental.claims.survey import analyze as survey
-    from compartmental.claims.survey import document
+    from compartmental.claims.survey.analyze import analyze as survey
+    from compartmental.claims.survey.document import as_json as analysis_as_json
     from compartmental.formats.spec import load
     from compartmental.report.terminal.analysis import print_analysis
     from compartmental.report.terminal.console import make_console
@@ -64,9 +64,9 @@ def analyze(
     if scenario or settings:
         loaded = replace(loaded, model=loaded.model.with_values(scenario, settings))
     with options.progress_bar("Analyzing") as progress, ThreadPoolExecutor(jobs) if jobs else nullcontext() as executor:
-        analysis = survey.analyze(loaded, only=only or None, timeout=timeout, executor=executor, progress=progress)
+        analysis = survey(loaded, only=only or None, timeout=timeout, executor=executor, progress=progress)
     if as_json:
-        options.print_json(document.as_json(analysis))
+        options.print_json(analysis_as_json(analysis))
     else:
         print_analysis(analysis, make_console(), proofs)
 
