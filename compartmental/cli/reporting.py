@@ -88,8 +88,9 @@ def report(
                 else:
                     print_verdicts(audits[number], console, details=False)
                 path = write(spec, analysis if appendix else audits[number], material, output, name, style)
-            except InputError as error:
-                options.print_error(error)
+            except Exception as error:  # Whatever stops one document must not cost the others.
+                cause = f"an internal error stopped its document ({type(error).__name__}: {error})"
+                options.print_error(error if isinstance(error, InputError) else InputError(cause, path=str(spec.path)))
                 complete = False
             else:
                 click.echo(f"Wrote {options.printable(str(path))}")

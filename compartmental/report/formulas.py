@@ -106,6 +106,12 @@ class Typesetter:
             return display
         return Display(self._packed(items), display.where, aligned=False)
 
+    def beside(self, stated: Formula, derived: Formula) -> Display:
+        """The two side by side if they are short, else one over the other."""
+        rows = [(r"\text{stated}", r"\colon\ ", stated), (r"\text{derived}", r"\colon\ ", derived)]
+        line = r", \qquad ".join(f"{left} {colon} {self.whole(formula)}" for left, colon, formula in rows)
+        return Display((Line("", line),), aligned=False) if self._fits(line, 0.8 * self.room) else self.equations(rows)
+
     def rows(self, named: Named) -> Sequence[tuple[str, Formula]]:
         return [(self.latex(name), f) for name, f in named.items()] if isinstance(named, Mapping) else named
 

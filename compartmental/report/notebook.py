@@ -34,6 +34,6 @@ def render(result: object) -> str | None:
 
 def _render(model: Model, template: str, **names: object) -> str:
     page = Page(model, "html", fragment=True, prefix=_PREFIX)
-    text = page.render(template, **{"spec": Spec(model), "certificates": {}, **names})
+    text = page.render(template, **{"spec": Spec(model), "heading": "Analysis", "certificates": {}, **names})
     # A notebook is one page, so links must not lead into another cell.
     return text.replace(_PREFIX, f"c{hashlib.sha256(text.encode()).hexdigest()[:8]}:")

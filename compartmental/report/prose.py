@@ -20,7 +20,7 @@ _RELATIONS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">", "!=":
 _QUOTED = re.compile(r"`([^`]+)`([.,;:]?)")
 _MATRIX = r"F - V|F?V\^-1|[FV]"
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?e-?[0-9]+|-[0-9]+(?:\.[0-9]+)?"
-_UNQUOTED = re.compile(rf"(?<![\w“-])({_MATRIX}|{_NUMBER}|[A-Za-z]+[_0-9][A-Za-z0-9_]*)(?![\w”-])")
+_UNQUOTED = re.compile(rf"(?<![\w“-])({_MATRIX}|{_NUMBER}|[<=>]=|[A-Za-z]+[_0-9][A-Za-z0-9_]*)(?![\w”-])")
 _SYMBOL = r"(?:\\partial |d)?(?:[0-9.]+|[A-Za-z]|\\[A-Za-z]+(?:\{[A-Z]\})?)(?:_\{[^{}]*\})?"
 #: One symbol over another, ending a side of a relation. In a line of text it reads better with a slash.
 _SIMPLE_FRACTION = re.compile(rf"\\frac\{{({_SYMBOL})\}}\{{({_SYMBOL})\}}(?=$| [=<>]| \\[lg]eq)")
@@ -106,16 +106,20 @@ class Prose:
     def _words(self, text: str) -> Markup:
         """Words, among which what can only be mathematics (R0, I_r, V^-1, -0.5, 2e-7) is set as that."""
         pieces = _UNQUOTED.split(text)
-        return Markup("").join(self._word(piece) if n % 2 else self.text(piece) for n, piece in enumerate(pieces))
+        return Markup("").join(
+            self._word(piece, "F" in pieces and "V" in pieces) if number % 2 else self.text(piece)
+            for number, piece in enumerate(pieces)
+        )
 
-    def _word(self, word: str) -> Markup:
+    def _word(self, word: str, of_matrices: bool) -> Markup:
+        """F and V are the matrices, unless the model has those names and the sentence does not pair them."""
+        if word in _RELATIONS:
+            return self.element("math", _RELATIONS[word])
         if re.fullmatch(_NUMBER, word):
             return self.element("math", printed(word))
-        if word in self._names:
-            return self.inline(word) if len(word) > 1 else self.text(word)
-        if re.fullmatch(_MATRIX, word):
+        if re.fullmatch(_MATRIX, word) and (of_matrices or word not in self._names):
             return self.element("math", re.sub("[FV]", r"\\mathbf{\g<0>}", word).replace("-1", "{-1}"))
-        return self.text(word)
+        return self.inline(word) if word in self._names else self.text(word)
 
 
 def _slashed(latex: str) -> str:

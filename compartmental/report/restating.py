@@ -50,4 +50,6 @@ def in_users_names(model: Model, expr: sympy.Expr) -> sympy.Expr:
     for total in sorted(totals, key=lambda total: -len(total.args)):
         through = (sympy.expand(expr.xreplace({x: totals[total] - (total - x)})) for x in total.args)
         expr = min(expr, *through, key=sympy.count_ops)
-    return min(expr, sympy.collect(expr, [*totals.values(), *states]), key=sympy.count_ops)
+    rates = sorted(expr.free_symbols - {*totals.values(), *states}, key=str)
+    gathered = (sympy.collect(expr, by) for by in ([*totals.values(), *states], rates))
+    return min(expr, *gathered, key=sympy.count_ops)

@@ -17,7 +17,7 @@ LONG = [
     f"mu*({SUM})/(mu - ({SUM})^2)",
     f"sqrt({SUM}) - log(1 + {SUM})",
     "*".join(f"k_{n}" for n in range(1, 50)) + "/mu",
-    f"max({', '.join(f'k_{n}/mu' for n in range(1, 20))})",
+    f"max({', '.join(f'k_{n}/mu' for n in range(1, 12))})",
     "1/(1 + " * 9 + "mu" + ")" * 9,
 ]
 

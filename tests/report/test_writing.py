@@ -192,7 +192,7 @@ def test_bad_options(spec, tmp_path, options, cause):
 
 def test_results_show_themselves_in_a_notebook(spec, audit, analysis):
     shown = {
-        "Its equations are": (spec, spec.model),
+        "2 compartments": (spec, spec.model),
         "1 of 3 claims holds": (audit,),
         "The likely slip": (audit["threshold"],),
         "locally asymptotically stable": (audit["stable"], analysis),
