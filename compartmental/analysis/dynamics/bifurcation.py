@@ -120,7 +120,7 @@ def _centre_manifold(names: Notation, threshold: Threshold) -> CentreManifold:
 
     positive = dict.fromkeys([critical, *(vector[name] for vector in (right, left) for name in block[:_MAX_RESCALED])])
     reached = [value for value in positive if names.sign(value) != 1]
-    deciding = names.essential(tidy(names.write_out(a)) if len(block) <= 12 else a, reached)
+    deciding = names.essential(names.plain(a), reached)
     sign = deciding if deciding.is_Number else names.sign(deciding, given=reached)
     return CentreManifold(
         tuple(block),

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice, product
+from typing import Any
 
 import flint
 import sympy
@@ -56,12 +57,17 @@ def equilibria_at(model: Model, values: Mapping[str, sympy.Expr | float] | None 
 
     A closed population is held at its disease-free size. Raises InputError if a parameter has no value.
     """
-    given = {name: x if isinstance(x, sympy.Expr) else sympy.Rational(str(x)) for name, x in (values or {}).items()}
+    given = {name: _exact(value) for name, value in (values or {}).items()}
     chosen = {**model.values(), **given}
     if lacking := unvalued(model, chosen):
         raise InputError(f"there is no value for {', '.join(lacking)}", "Give each one under [parameters] or by --set.")
     with flint.ctx.workprec(BITS):
         return _Search(model, chosen).run()
+
+
+def _exact(value: sympy.Expr | float) -> sympy.Expr:
+    """A float is read as the decimal that it prints as."""
+    return value if isinstance(value, sympy.Expr) and not value.is_Float else sympy.Rational(str(value))
 
 
 class _Search:
@@ -142,7 +148,8 @@ class _Search:
         if not all(c.is_Rational for c in table.values()):
             raise _Unsettled
         terms = [table.get(power, sympy.S.Zero) for power in range(max(table) + 1)]
-        for root, _ in flint.fmpq_poly([flint.fmpq(c.p, c.q) for c in terms]).complex_roots():
+        roots: list[Any] = flint.fmpq_poly([flint.fmpq(c.p, c.q) for c in terms]).complex_roots()
+        for root, _ in roots:
             if not root.imag.is_zero():
                 continue
             at = Balls({}, {free[0].name: root.real})
@@ -194,7 +201,7 @@ class _Search:
         zero = tuple(name for name in model.infected if box[name].is_zero())
         kind = "disease-free" if zero == model.infected else "boundary" if zero else "endemic"
         rows = self.field.reduced_jacobian(box)
-        verdicts, eigenvalues = set(), []
+        verdicts, eigenvalues = set[str](), list[complex]()
         for block in blocks(rows):
             matrix = [[rows[i].get(j, flint.arb(0)) for j in block] for i in block]
             if all(entry.is_finite() for row in matrix for entry in row):

@@ -19,10 +19,12 @@ from compartmental.analysis.symbolic.rational import TooLarge, coefficients, fac
 from compartmental.model.expressions import R0
 from compartmental.model.model import Model
 
-#: Up to this many compartments the exit rates are written out, so that every cancellation is found.
-_MAX_WRITTEN_OUT = 12
+#: Beyond this many compartments, a coordinate is given by earlier ones wherever it can be.
+_MAX_EXPLICIT = 12
 _MAX_CLOSED_FORM = 28
+#: With more forces of infection or compartments, the equilibrium is left in terms of the forces.
 _MAX_FORCES = 6
+_MAX_SOLVED = 32
 
 
 class _NoFormula(Exception):
@@ -51,14 +53,15 @@ def _balances(model: Model) -> list[Balance]:
         kept = {symbol: sympy.Symbol(f"{symbol} kept") for symbol in named.forces}
         return names.write_out(expr.xreplace(kept)).xreplace({new: old for old, new in kept.items()})
 
-    return [named.mapped(plain), named] if len(model.compartments) <= _MAX_WRITTEN_OUT else [named]
+    return [named] if names.large else [named.mapped(plain), named]
 
 
 @lru_cache(maxsize=256)
 def face(model: Model, zero: tuple[str, ...] = ()) -> Face:
     """The equilibria at which exactly the infected compartments in `zero` are empty."""
     present = tuple(name for name in model.infected if name not in zero)
-    for solve_forces, equations in product((True, False), _balances(model)):
+    small = len(model.compartments) <= _MAX_SOLVED
+    for solve_forces, equations in product((True, False) if small else (False,), _balances(model)):
         try:
             solver = _Face(notation(model), equations, zero, solve_forces)
             found = sorted(solver.equilibria(), key=lambda e: sum(value == 0 for value in e.coordinates.values()))
@@ -128,7 +131,7 @@ class _Face:
         return tuple(factor for factor in found if not factor.is_Number)
 
     def is_possible(self, branch: Branch, resolve: Callable[[sympy.Expr], sympy.Expr]) -> bool:
-        checked = branch.solved if len(branch.solved) <= 2 * _MAX_WRITTEN_OUT else branch.solved[-2:]
+        checked = branch.solved if len(branch.solved) <= 2 * _MAX_EXPLICIT else branch.solved[-1:]
         return all(self.solver.admits(x, tidy(resolve(x))) for x, _ in checked)
 
     def describe(
@@ -199,7 +202,7 @@ class _Face:
                 shown[name] = sympy.S.Zero
             elif x not in unknowns:
                 relative = self.from_earlier(x, own[x], {*unknowns, *map(sympy.Symbol, shown)})
-                if relative is not None and (unknowns or len(own) > _MAX_WRITTEN_OUT or size(tidy(resolve(x))) > 90):
+                if relative is not None and (unknowns or len(own) > _MAX_EXPLICIT or size(tidy(resolve(x))) > 90):
                     shown[name] = relative
                     continue
                 explicit = self.show(resolve(x), self.names.neat if unknowns else self.names.through_r0)

@@ -9,7 +9,7 @@ import sympy
 
 from compartmental.analysis.symbolic.rational import TooLarge, coefficients, factored_sum, factors, size
 
-_MAX_TERMS = 150
+_MAX_SIZE = 700
 _FEW_TERMS = 12
 
 _Monomial = frozenset[tuple[sympy.Expr, int]]
@@ -127,7 +127,7 @@ class Grouping:
     def _regroup(self, factor: sympy.Expr) -> sympy.Expr:
         if factor in self._names:
             return self._names[factor]
-        if not factor.is_Add or not 2 < len(factor.args) <= _MAX_TERMS:
+        if not factor.is_Add or len(factor.args) <= 2 or size(factor) > _MAX_SIZE:
             return factor
         terms, symbols = _terms(factor), factor.free_symbols
         splits = [(name, *_divide(terms, bracket)) for used, bracket, name in self._brackets if used <= symbols]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property, lru_cache
@@ -21,6 +22,7 @@ from compartmental.model.expressions import CLAIM_CALLS, R0, to_text
 from compartmental.model.model import Model
 
 _MAX_BRACKET = 40
+_MAX_MULTIPLIED_OUT = 100
 #: Expressions with more nodes are left as they are.
 _MAX_SIZE = 4000
 
@@ -56,11 +58,10 @@ class Notation:
 
     def canonical(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` in symbols that are independent of one another, so that every factor shows."""
-        plain = self.write_out(expr)
-        if not plain.has(R0) or (self.r0 and self.r0.form == "sum"):
-            return self.write_out(self.without_r0(plain))
+        if not expr.has(R0) or (self.r0 and self.r0.form == "sum"):
+            return self.plain(self.without_r0(expr))
         trades = [trade for threshold in self.thresholds for trade in self.solutions(threshold).items()]
-        return self.write_out(plain.xreplace(dict(trades[:1])))
+        return self.plain(self.plain(expr).xreplace(dict(trades[:1])))
 
     def spell(self, expr: sympy.Basic, keep_names: bool = False) -> str:
         """An expression or a relation as text; unless `keep_names`, with no names but the user's, as claims need."""
@@ -90,16 +91,33 @@ class Notation:
         formulas = [*self.r0.definitions.values(), *self.r0.matrix.flat()] if self.r0 else []
         sums = {total for formula in formulas if size(formula) < 200 for total in formula.atoms(sympy.Add)}
         ordered = [total.as_numer_denom()[0] for total in sorted(sums, key=sympy.default_sort_key)[:60]]
-        brackets = {plain: total for total in ordered if (plain := _expanded(self.write_out(total))) is not None}
+        brackets = {plain: total for total in ordered if (plain := _expanded(self.plain(total))) is not None}
         named = [sympy.Symbol(name) for name, meaning in self.names.expressions.items() if size(meaning) < 200]
         for symbol in reversed([*named[:120], *self.varying]):
             if (total := _expanded(self.write_out(symbol))) is not None:
                 brackets[total] = symbol
         return Grouping(brackets, self._shares)
 
+    @cached_property
+    def _exit_rates(self) -> dict[str, int]:
+        """The names that stand for a sum of rates, with the number of terms."""
+        V = self.r0.next_generation.V_rows if self.r0 else {}
+        named = (row[i].name for i, row in V.items() if i in row and row[i].is_Symbol)
+        return {n: len(sympy.Add.make_args(self.names.expressions[n])) for n in named if n in self.names.expressions}
+
+    @cached_property
+    def large(self) -> bool:
+        """Whether the product of the exit rates has too many terms to be multiplied out."""
+        return math.prod(self._exit_rates.values()) > _MAX_MULTIPLIED_OUT
+
+    def plain(self, expr: sympy.Expr) -> sympy.Expr:
+        """`expr` in symbols that hide no cancellation: written out, except for the exit rates of a large model."""
+        others = {name: meaning for name, meaning in self.names.expressions.items() if name not in self._exit_rates}
+        return write_out(expr.xreplace(self.varying), others) if self.large else self.write_out(expr)
+
     def _plain(self, expr: sympy.Expr) -> sympy.Expr:
-        """`expr` written out, unless that makes it too large to factor."""
-        plain = self.write_out(expr)
+        """`expr` made plain, unless it is then too large to factor."""
+        plain = self.plain(expr)
         return plain if size(plain) <= _MAX_SIZE and _factorable(plain) else expr
 
     def neat(self, expr: sympy.Expr) -> sympy.Expr:

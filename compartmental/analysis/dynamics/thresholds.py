@@ -19,8 +19,8 @@ from compartmental.model.expressions import R0
 
 _MAX_ORDER = 3
 _MAX_SOLVED = 24
-#: A sum of more terms is not searched for R0, and a shorter one is tried with only so many parameters.
-_MAX_TERMS = 60
+#: A sum of more nodes is not searched for R0, and a shorter one is tried with only so many parameters.
+_MAX_SIZE = 400
 _MAX_TRADES = 4
 _MAX_PAIRED = 4
 
@@ -152,7 +152,7 @@ class Rewriter:
         """1, in a form that replaces `factor` by something shorter in which a parameter has given way to R0."""
         own = Factored(sympy.S.One, ((factor, 1),))
         options = [own]
-        for threshold in self._thresholds if self._cost(factor) > 4 and len(factor.args) <= _MAX_TERMS else ():
+        for threshold in self._thresholds if self._cost(factor) > 4 and size(factor) <= _MAX_SIZE else ():
             trades = [trade for trade in self.solutions(threshold).items() if factor.has(trade[0])]
             for x, value in sorted(trades, key=lambda trade: size(trade[1]))[:_MAX_TRADES]:
                 if form := Factored.of(substitute(factor, {x: value})):
