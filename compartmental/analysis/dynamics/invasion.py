@@ -22,7 +22,11 @@ def invasions(names: Notation, zero: Sequence[str], state: Mapping[str, sympy.Ex
         slopes = {name: at.gradient(model.written_equations[name]) for name in zero}
         # To the invader, a host of the resident strain is one more kind of susceptible.
         for flow in model.flows:
-            if flow.target and flow.target in zero and (flow.new_infection or (flow.source and flow.source not in zero)):
+            if (
+                flow.target
+                and flow.target in zero
+                and (flow.new_infection or (flow.source and flow.source not in zero))
+            ):
                 for j, slope in at.gradient(flow.rate).items():
                     arrivals[flow.target][j] = arrivals[flow.target].get(j, sympy.S.Zero) + slope
     except Undefined:

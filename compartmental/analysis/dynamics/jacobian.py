@@ -21,7 +21,7 @@ from compartmental.model.expressions import CLAIM_CALLS
 from compartmental.model.model import Model
 
 #: The most nodes in an endemic coefficient in closed form, and in a block's coefficients in ee(x).
-_MAX_CLOSED_FORM = 70
+_MAX_CLOSED_FORM = 120
 _MAX_IN_STATE = 160
 _MAX_EXPLICIT_ORDER = 5
 
@@ -169,16 +169,16 @@ def _explicit(
     """The block's factors with the closed form put in, and not yet made neat."""
     known: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(name): x for name, x in state.items()}
     solved = part.applyfunc(lambda entry: substitute(entry.xreplace(names.varying), known))
-    if max(map(size, solved)) > 4 * _MAX_CLOSED_FORM:
+    if max(map(size, solved)) > 3 * _MAX_CLOSED_FORM:
         return ()
     return characteristic_factors(solved.applyfunc(names.through_r0), block, lambda expr: expr, names.canonical)
 
 
 def _merged(names: Notation, general: Sequence[Factor], explicit: Sequence[Factor]) -> Sequence[Factor]:
-    """Both hold at the equilibrium, so each coefficient may be taken from either."""
+    """Both hold at the equilibrium, so the constant term may show R0 - 1 where the rest would be long."""
 
     def polished(c: sympy.Expr) -> sympy.Expr | None:
-        short = min(size(c), size(tidy(names.canonical(c)))) <= 4 * _MAX_CLOSED_FORM
+        short = min(size(c), size(tidy(names.canonical(c)))) <= 3 * _MAX_CLOSED_FORM
         return neat if short and length(neat := names.through_r0(c)) <= _MAX_CLOSED_FORM else None
 
     options = [[polished(c) for c in factor.coefficients] for factor in explicit]
@@ -188,7 +188,7 @@ def _merged(names: Notation, general: Sequence[Factor], explicit: Sequence[Facto
     if degrees != [factor.degree for factor in general] or len(set(degrees)) < len(degrees) or not all(options):
         return general
     return [
-        Factor(f.block, f.degree, tuple(c if x is None else x for c, x in zip(f.coefficients, option, strict=False)))
+        f if option[-1] is None else Factor(f.block, f.degree, (*f.coefficients[:-1], option[-1]))
         for f, option in zip(general, options, strict=True)
     ]
 

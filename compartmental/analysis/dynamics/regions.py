@@ -25,7 +25,7 @@ def candidate_regions(model: Model) -> list[tuple[Bound, ...]]:
 
 def total_bound(model: Model, bounds: Sequence[Bound]) -> Bound | None:
     """One bound on several populations together, through the least of their death rates."""
-    fed = [bound.compartments for bound in bounds if bound.estimate is not None and len(bound.compartments) > 1]
+    fed = [bound.compartments for bound in bounds if bound.estimate not in (None, 0) and len(bound.compartments) > 1]
     together = tuple(name for name in model.compartments if any(name in group for group in fed))
     return _Finder(notation(model)).by_balance(together, {}) if len(fed) > 1 else None
 
@@ -93,6 +93,8 @@ class _Finder:
     def by_balance(self, group: tuple[str, ...], limits: Mapping[sympy.Symbol, sympy.Expr]) -> Bound | None:
         """From total' <= inflow - rate*total, where the inflow may come from compartments with known `limits`."""
         terms = self.terms(group)
+        if terms and all(self.signs.evident(-c * shape) <= NON_NEGATIVE for shape, c in terms.items()):
+            return self.running_down(group, terms)
         members = list(map(sympy.Symbol, group))
         exits = {x: -terms[x] for x in members if x in terms and self.names.sign(terms[x]) == -1}
         if not exits or not all(x in exits or x in limits for x in members):
@@ -116,6 +118,12 @@ class _Finder:
         else:
             derivative = self.derivative(terms)
         return Bound(group, total, supply / rate, derivative, supply - rate * total)
+
+    def running_down(self, group: tuple[str, ...], terms: Mapping[sympy.Expr, sympy.Expr]) -> Bound | None:
+        """With deaths and no births, a population never exceeds its disease-free size."""
+        state = self.names.r0.next_generation.state.coordinates if self.names.r0 else {}
+        size = tidy(sympy.Add(*(state.get(name, 0) for name in group)))
+        return Bound(group, self.total(group), size, self.derivative(terms), sympy.S.Zero) if size != 0 else None
 
     def ceiling(self, shape: sympy.Expr, limits: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr | None:
         """An upper bound of a product of powers: a falling factor is taken at 0, and x/(c + x) is at most 1."""

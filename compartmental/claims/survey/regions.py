@@ -53,7 +53,7 @@ def _first_invariant(candidates: list[_Candidate], label: str) -> Plan[list[Regi
     for bounds, texts in candidates:
         invariant = yield from pose(Claim(f"{label}-invariant", "invariant", region=texts))
         if invariant.holds:
-            closed = any(bound.conserved for bound in bounds)
+            closed = any(bound.conserved or bound.estimate == 0 for bound in bounds)
             attracting = yield from pose_all([Claim(f"{label}-attracting", "attracting", region=texts)] * (not closed))
             return [Region(bounds, invariant, *attracting)]
         if invariant.verdict == "undecided":

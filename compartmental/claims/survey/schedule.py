@@ -2,6 +2,7 @@
 
 A part is a plan: a generator that yields the work that it needs next, and is sent the outcomes. Each piece of work
 runs in a worker that can be killed, and cheap pieces go first, so that a search that runs out costs the rest nothing.
+Time spent waiting for a busy processor is not charged, so that a loaded machine gives what an idle one does.
 """
 
 from __future__ import annotations
@@ -27,9 +28,9 @@ from compartmental.model.spec import Claim
 T = TypeVar("T")
 
 _LEAST_SECONDS = 3.0
-_SLACK_SECONDS = 0.1
 _LONGEST_ALARM = 1e8
-_STOPPED = ("The time budget", "The worker process")
+_MEASURABLE_SECONDS = 0.05
+_MOST_SLOWDOWN = 4.0
 
 
 class Effort(Enum):
@@ -85,7 +86,9 @@ def run_here(plan: Plan[T], model: Model, settle: Callable[[Claim], ClaimResult]
 class Schedule:
     def __init__(self, model: Model, timeout: float, executor: Executor | None, progress: Progress | None) -> None:
         self.turn_to(model, None)
-        self._timeout, self._deadline = timeout, time.time() + timeout
+        self._timeout = self._left = timeout
+        #: Seconds on the clock for each second of processor time, as last measured.
+        self._slowdown = 1.0
         self._executor, self._progress = executor, progress
         self._done = 0
 
@@ -118,11 +121,12 @@ class Schedule:
 
     def _perform(self, batch: Sequence[Work], effort: Effort, later: int) -> list[Outcome[Any]]:
         spent = Outcome[Any](None, f"The time budget of {self._timeout:g} s for the whole analysis ran out.")
-        if time.time() >= self._deadline:
+        if self._left <= 0:
             return [spent] * len(batch)
-        seconds = max(self._timeout * effort.value, _LEAST_SECONDS)
-        tasks: list[Task[Any]] = [
-            Task(_within, (self._deadline, seconds, self._model, self._setting, work)) for work in batch
+        seconds, start = max(self._timeout * effort.value, _LEAST_SECONDS), time.time()
+        deadline = start + self._left * self._slowdown
+        tasks: list[Task[_Timed]] = [
+            Task(_within, (deadline, seconds, self._model, self._setting, work)) for work in batch
         ]
 
         def progress(done: int, total: int) -> None:
@@ -131,39 +135,49 @@ class Schedule:
 
         outcomes = run_all(tasks, executor=self._executor, progress=progress)
         self._done += len(batch)
-        # Once the deadline has passed, that is why a task gave nothing, ran out early or was stopped.
-        late, own = time.time() >= self._deadline - _SLACK_SECONDS, f"The time budget of {seconds:g} s ran out."
-        return [
-            Outcome(outcome.value, spent.failure)
-            if outcome == Outcome()
-            or (late and outcome.failure != own and (outcome.failure or "").startswith(_STOPPED))
-            else outcome
-            for outcome in outcomes
-        ]
+        timed = [outcome.value for outcome in outcomes if outcome.value]
+        if (processor := sum(t.processor for t in timed)) > _MEASURABLE_SECONDS:
+            self._slowdown = min(max(sum(t.clock for t in timed) / processor, 1.0), _MOST_SLOWDOWN)
+        self._left -= (time.time() - start) / self._slowdown
+        late = time.time() >= deadline
+
+        def failure(outcome: Outcome[_Timed]) -> str | None:
+            stopped = late and (outcome.failure or "").startswith("The worker process")
+            return spent.failure if stopped or outcome == Outcome() else outcome.failure
+
+        return [Outcome(outcome.value.value if outcome.value else None, failure(outcome)) for outcome in outcomes]
 
 
-def _within(deadline: float, seconds: float, model: Model, setting: Setting, work: Work) -> Iterator[Any]:
+@dataclass(frozen=True)
+class _Timed:
+    value: Any
+    clock: float
+    processor: float
+
+
+def _within(deadline: float, seconds: float, model: Model, setting: Setting, work: Work) -> Iterator[_Timed | Restart]:
     """Gives nothing if its turn comes after the deadline."""
-    if time.time() >= deadline:
+    start, used = time.time(), time.process_time()
+    if start >= deadline:
         return
-    if isinstance(work, Claim):
-        from compartmental.claims.verdict import settle
-
-    seconds = max(0.0, min(seconds, deadline - time.time()))
-    yield Restart(seconds)
     with _killed_at(deadline):
         if isinstance(work, Claim):
-            yield settle(model, work, seconds, setting)
+            from compartmental.claims.verdict import settle
+
+            yield Restart(seconds)
+            result: Any = settle(model, work, seconds, setting)
         else:
+            yield Restart(seconds)
             result = work.function(model, *work.arguments)
-            yield from result if inspect.isgenerator(result) else [result]
+        for value in result if inspect.isgenerator(result) else [result]:
+            yield _Timed(value, time.time() - start, time.process_time() - used)
 
 
 @contextmanager
 def _killed_at(deadline: float) -> Iterator[None]:
-    """Budgets are processor time, which lags the clock on a busy machine. An unhandled alarm ends even native code."""
+    """An alarm that nothing handles ends the worker, even inside native code."""
     if sys.platform != "win32":
-        signal.setitimer(signal.ITIMER_REAL, min(max(deadline - time.time(), _SLACK_SECONDS), _LONGEST_ALARM))
+        signal.setitimer(signal.ITIMER_REAL, min(max(deadline - time.time(), 0.001), _LONGEST_ALARM))
     try:
         yield
     finally:

@@ -17,6 +17,7 @@ HOSTS = ["-> S: Lambda", "S -> : mu*S", "I -> : (mu + alpha)*I"]
         (["-> S: r*S*(1 - S/K)", "S => I: beta*S*I", "I -> : d*I"], {"S": "K", "S + I": "K*(r + d)/d"}),
         (["=> I: beta*I*(1 - I - R)", "I -> R: gamma*I", "R -> : omega*R"], {"I + R": "1"}),
         (["S => I: beta*S*I", "I -> S: gamma*I"], {"S + I": "N_0"}),
+        (["S => I: beta*S*I", "I -> R: gamma*I", "I -> : alpha*I"], {"S + I + R": "N_0"}),
     ],
 )
 def test_textbook_bounds(flows, expected):
