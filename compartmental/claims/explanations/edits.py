@@ -118,6 +118,12 @@ class Editor:
 
         return _Place(node.args[index], node, whole_value, whole_tree)
 
+    def _which(self, place: _Place) -> str:
+        """Words that tell one use of a symbol from the others, where a few will do."""
+        repeated = sum(node == place.node for node in walk(self._formula)) > 1
+        near = place.parent and place.parent.op in ("+", "*") and weight(place.parent) <= 5
+        return f", in {_shown(place.parent)}" if place.parent and repeated and near else ""
+
     def _renamings(self, names: Sequence[Node]) -> Iterator[Edit]:
         """One symbol for another throughout, or two exchanged."""
         uses = Counter(node.name for node in walk(self._formula) if node.op == "name")
@@ -171,7 +177,9 @@ class Editor:
 
         for new in fitting(table[:words]) if single or (not whole and weight(node) <= 3) else ():
             if not whole or weight(new) <= 2:
-                yield Edit("symbol", instead(new), place.whole_tree(new), weight(node) + weight(new) - 0.1)
+                yield Edit(
+                    "symbol", instead(new) + self._which(place), place.whole_tree(new), weight(node) + weight(new) - 0.1
+                )
         if around != "*" and around != "inv":
             for new in fitting(value * table[:words]):
                 what = f"a missing factor {_shown(new)}" + ("" if whole else f" on {_shown(node)}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from compartmental.claims.explanations.parts import DIFFERENCE
 from compartmental.claims.results import ClaimResult, Comparison, Sides
 from compartmental.claims.wording import assertion, listed, number_text, sentence
 from compartmental.model.expressions import CLAIM_CALLS, read_expression, to_text
@@ -29,6 +30,8 @@ def headline(result: ClaimResult) -> str:
         return sentence("; ".join(_printed_number(claim, comparison) for comparison in wrong[:2]) + _rest(wrong[2:]))
     if claim.kind == "statement" and first.relation != "==":
         return _wrong_trend(claim, first) or f"It is false that {assertion(claim)}{_actual_value(first)}."
+    if first.label == DIFFERENCE:
+        return "The two sides of the stated identity are not equal."
     slips = list(dict.fromkeys(comparison.slip.description for comparison in wrong if comparison.slip))
     cause = f": {slips[0]}" if len(slips) == 1 and all(comparison.slip for comparison in wrong) else ""
     if claim.kind in ("r0", "statement", "equilibrium"):
@@ -109,6 +112,8 @@ def _effect(claim: Claim, comparison: Comparison, sides: Sides) -> str:
         verb = "holds" if _holds(comparison, sides) else "fails"
         against = "" if comparison.stated.is_Number else f" against {stated}"
         return f"the inequality {verb}: {comparison.label} is {derived}{against}"
+    if comparison.label == DIFFERENCE:
+        return f"the {DIFFERENCE} is {derived}"
     if sides.stated == sides.derived:
         return f"{comparison.label} happens to be right"
     if claim.kind == "value":

@@ -87,7 +87,7 @@ def _compared(workings: Workings, points: Points, result: ClaimResult) -> Iterat
             part.derived,
             part.relation,
             part.position,
-            at_counterexample=_sides(part, elsewhere),
+            at_counterexample=_sides(part, elsewhere) if _fails(part, elsewhere) else None,
             at_paper_values=_sides(part, paper),
             stated_text=part.text,
         )
@@ -114,12 +114,15 @@ def _wrong_parts(parts: Sequence[Part], points: Points, result: ClaimResult) -> 
         return [part for part in parts if part.key in result.failing]
 
     def differs(part: Part) -> bool:
-        where = points.samples if part.relation == "==" else points.samples[:1]
-        return part.truth is not None and any(
-            point.satisfies(part.truth, part.relation, part.stated) is False for point in where
-        )
+        return any(_fails(part, point) for point in (points.samples if part.relation == "==" else points.samples[:1]))
 
     return [part for part in parts if part.key in result.failing or differs(part)]
+
+
+def _fails(part: Part, point: ClaimPoint | None) -> bool:
+    if point is None or part.truth is None:
+        return False
+    return point.satisfies(part.truth, part.relation, part.stated) is False
 
 
 def _sides(part: Part, point: ClaimPoint | None) -> Sides | None:

@@ -10,6 +10,7 @@ import sympy
 
 from compartmental.model.expressions import read_expression
 
+DIFFERENCE = "difference of the two sides"
 #: Gives a claim's `stated` with these texts for the parts with these keys. None stands for a part that is left out.
 Restate = Callable[[Mapping[str, str | None]], Any]
 

@@ -59,7 +59,7 @@ def castillo_chavez_notes(workings: Workings, points: Points) -> tuple[str, ...]
     notes = []
     for entry in found.h2:
         expression = read_expression(notation(model).spell(entry.expression))
-        value = points.counterexample and points.counterexample.number(expression)
+        value = points.counterexample.number(expression) if points.counterexample else None
         if value is not None and value < 0:
             notes.append(
                 f"H2 needs the entry of Ĝ for `{entry.compartment}`, `{formula_text(expression, model)}`, "

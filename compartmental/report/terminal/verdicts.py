@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from compartmental.analysis.symbolic.definitions import needed
+from compartmental.claims.explanations.parts import DIFFERENCE
 from compartmental.claims.results import VERDICTS, ClaimResult, Comparison, Sides, SpecResult, Verdict
 from compartmental.claims.wording import exact_text, number_text, values_text
 from compartmental.model.expressions import read_expression
@@ -134,7 +135,7 @@ def _at_given_values(result: ClaimResult, model: Model) -> bool:
 def _formula_rows(result: ClaimResult, model: Model) -> Iterator[Row]:
     shown = result.comparisons[:_MOST_PARTS]
     for comparison in shown:
-        if len(result.comparisons) > 1:
+        if len(result.comparisons) > 1 or comparison.label == DIFFERENCE:
             yield "", prose(comparison.label, "bold")
         yield from _comparison_rows(comparison, model)
     if len(result.comparisons) > len(shown):

@@ -50,6 +50,7 @@ CLAIMS = {
     "crossing": 'kind = "value"\nstated = { R0 = "1.02" }',
     "digits": 'kind = "value"\nstated = { R0 = "0.8885", "dfe(S)" = "8" }',
     "total": 'kind = "statement"\nstated = "b - mu*N == ddt(N)"',
+    "identity": 'kind = "statement"\nstated = "k*(1 - R0) == k - beta*dfe(S)"',
     "region": 'kind = "invariant"\nregion = ["N <= b/mu"]',
     "slope": 'kind = "statement"\nstated = "diff(R0, gamma) > 0"',
     "lyapunov": 'kind = "lyapunov"\nwhich = "dfe"\nfunction = "E + I"\ngiven = ["R0 < 1"]\nregion = ["N <= b/mu"]',
@@ -139,6 +140,12 @@ def test_a_statement_is_derived_on_whichever_side_needs_it():
     assert result.comparisons[0].slip.description == "a missing term `-d*I`"
     assert "`R0` falls with `gamma`, where it is said to rise" in results()["slope"].headline
     assert results()["slope"].notes == ("With < in place of > the statement is proved.",)
+
+
+def test_neither_of_two_formulas_is_blamed_for_their_difference():
+    result = results()["identity"]
+    (comparison,) = result.comparisons
+    assert comparison.stated == 0 and same(result, comparison.derived, f"beta*b/mu - k*{R0}")
 
 
 def test_a_false_step_is_kept_apart_from_a_false_theorem():
