@@ -30,24 +30,21 @@ from compartmental.kernel.steps import follow
 from compartmental.kernel.system import System
 
 
-def gaps(problem: Problem, system: System, value: Rat, terms: Sequence[Json]) -> list[tuple[Rat, Rat | None]]:
-    """Shows value >= 0 as a sum of terms c*(m - 1 - log m), terms c, and a remainder, none of them negative.
+def gaps(problem: Problem, system: System, value: Rat, terms: Sequence[Json]) -> Formula:
+    """Shows value >= 0, as terms weight*(ratio - 1 - log ratio), terms weight*times, and a remainder, all >= 0.
 
-    Returns each c with its m, if it has one.
+    Returns what follows if the value is 0.
     """
-    found: list[tuple[Rat, Rat | None]] = []
+    vanishing = []
     for term in terms:
-        weight = problem.hint(term["weight"], system)
-        ratio = problem.hint(term["ratio"], system) if "ratio" in term else None
-        problem.require("a term is not negative", system, Sign(weight, NONNEGATIVE))
-        if ratio is None:
-            value = value - weight
-        else:
-            problem.require("a ratio is positive", system, Sign(ratio, POSITIVE))
-            value = value - weight * (ratio - 1 - problem.ring.apply("log", [ratio]))
-        found.append((weight, ratio))
+        weight, other = (problem.hint(term[key], system) for key in ("weight", "ratio" if "ratio" in term else "times"))
+        signs = Sign(weight, NONNEGATIVE), Sign(other, POSITIVE if "ratio" in term else NONNEGATIVE)
+        problem.require("a term is not negative", system, *signs)
+        gap = other - 1 - problem.ring.apply("log", [other]) if "ratio" in term else other
+        value = value - weight * gap
+        vanishing.append(some([Sign(weight, ZERO), Sign(other - 1 if "ratio" in term else other, ZERO)]))
     problem.require("the remainder is not negative", system, Sign(value, NONNEGATIVE))
-    return [*found, (value, None)]
+    return every([*vanishing, Sign(value, ZERO)])
 
 
 def tangent(problem: Problem, system: System) -> System:
@@ -73,8 +70,7 @@ def descended(problem: Problem, system: System, step: Json) -> System:
     If that leaves one point, the function has one value at both ends, so it is at rest along the whole orbit.
     """
     function = problem.hint(step["lyapunov"], system)
-    terms = gaps(problem, system, -problem.ddt(function), step.get("terms", ()))
-    return system.plus(*(Sign(weight if ratio is None else weight * (ratio - 1), ZERO) for weight, ratio in terms))
+    return system.plus(gaps(problem, system, -problem.ddt(function), step["terms"]))
 
 
 def narrowed(problem: Problem, system: System, step: Json) -> System:
@@ -130,20 +126,18 @@ def persistent(problem: Problem, states: System, proof: Json) -> Formula:
     return some(Sign(problem.ring.variable(index), POSITIVE) for index in members)
 
 
-def barred(problem: Problem, states: System, proof: Json) -> Formula:
+def barred(problem: Problem, states: System, proof: Json) -> tuple[Formula, System]:
     """Some compartments stay away from zero: a function that never increases grows without bound as they empty.
 
-    Returns: they are positive.
+    Returns that they are positive, and `states` after that and after the function's own LaSalle step.
     """
     ring, members = problem.ring, [problem.compartments.index(name) for name in proof["positive"]]
     positive = all_are(POSITIVE, map(ring.variable, members))
     inside = states.plus(positive)
-    function = problem.hint(proof["lyapunov"], inside)
-    gaps(problem, inside, -problem.ddt(function), proof.get("terms", ()))
-    below = gaps(problem, inside, function, proof["below"])
-    for index, (weight, ratio) in zip(members, below, strict=False):
-        multiple = ratio is not None and not problem.depends(ratio / ring.variable(index), problem.states)
-        insist(multiple and not problem.depends(weight, problem.states), "not a Volterra term")
+    gaps(problem, inside, problem.hint(proof["lyapunov"], inside), proof["below"])
+    for k, index in enumerate(members):
+        weight, ratio = (problem.hint(proof["below"][k][key], inside) for key in ("weight", "ratio"))
+        constants = weight, ratio / ring.variable(index)
+        insist(not any(problem.depends(each, problem.states) for each in constants), "not a Volterra term")
         problem.require("a Volterra term has positive weight", inside, Sign(weight, POSITIVE))
-    insist(len(below) > len(members), "a compartment has no Volterra term")
-    return positive
+    return positive, descended(problem, inside, proof)

@@ -76,13 +76,14 @@ class Rat:
     num: Poly
     den: Poly
 
-    def __init__(self, num: Poly, den: Poly | None = None) -> None:
+    def __init__(self, num: Poly, den: Poly | None = None, among: Poly | None = None) -> None:
+        """`among`, if given, is a divisor of `den` that holds every common factor."""
         if den is None or den.is_one():
             self.num, self.den = num, num**0 if den is None else den
             return
         insist(not den.is_zero(), "a denominator is zero")
-        common = num.gcd(den) * den.leading_coefficient()
-        self.num, self.den = num / common, den / common
+        common = num.gcd(den if among is None or num.is_zero() else among) * den.leading_coefficient()
+        self.num, self.den = (num, den) if common.is_one() else (num / common, den / common)
 
     def _like(self, other: Rat | int) -> Rat:
         return other if isinstance(other, Rat) else Rat(self.num.context().constant(other))
@@ -93,24 +94,25 @@ class Rat:
             return self or other
         common = self.den.gcd(other.den)
         mine, theirs = self.den / common, other.den / common
-        return Rat(self.num * theirs + other.num * mine, self.den * theirs)
+        return Rat(self.num * theirs + other.num * mine, self.den * theirs, common)
 
     def __mul__(self, other: Rat | int) -> Rat:
         other = self._like(other)
-        return Rat(self.num * other.num, self.den * other.den)
+        first, second = Rat(self.num, other.den), Rat(other.num, self.den)
+        return Rat(first.num * second.num, first.den * second.den, self.den**0)
 
     def __truediv__(self, other: Rat | int) -> Rat:
-        other = self._like(other)
-        return Rat(self.num * other.den, self.den * other.num)
+        return self * self._like(other) ** -1
 
     def __neg__(self) -> Rat:
-        return self * -1
+        return Rat(-self.num, self.den, self.den**0)
 
     def __sub__(self, other: Rat | int) -> Rat:
         return self + -other
 
     def __pow__(self, power: int) -> Rat:
-        return Rat(self.num**power, self.den**power) if power >= 0 else Rat(self.den**-power, self.num**-power)
+        top, bottom = (self.num, self.den) if power >= 0 else (self.den, self.num)
+        return Rat(top ** abs(power), bottom ** abs(power), self.den**0)
 
     def __bool__(self) -> bool:
         return not self.num.is_zero()

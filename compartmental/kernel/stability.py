@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from compartmental.kernel import atoms, invariance, limits, matrices
 from compartmental.kernel.errors import insist
+from compartmental.kernel.existence import any_endemic
 from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Formula, Sign, all_are, some
 from compartmental.kernel.matrices import dot
 from compartmental.kernel.problem import Problem
@@ -47,15 +48,15 @@ def require_global(problem: Problem, proof: Json, endemic: bool) -> None:
     if not endemic:
         limits.require_collapse(problem, limits.tangent(problem, states), proof["steps"], problem.dfe)
         return
-    present = None if "barrier" in proof else limits.persistent(problem, states, proof["persistence"])
     bounds = all_are(NONNEGATIVE, (x.value for x in invariance.walls(problem, invariance.enclosing(problem, proof))))
-    any_one = follow(problem.system.plus(*problem.is_endemic(problem.endemic)), proof.get("chart", ()))
-    states = any_one.plus(*problem.domain, bounds)
-    present = present or limits.barred(problem, states, proof["barrier"])
-    problem.require(
-        "the equilibrium is among the positive states", any_one, *problem.at(problem.endemic, [bounds, present])
-    )
-    limits.require_collapse(problem, limits.tangent(problem, states.plus(present)), proof["steps"], problem.endemic)
+    any_one = any_endemic(problem, proof)
+    limit = any_one.plus(*problem.domain, bounds)
+    if "barrier" in proof:
+        present, limit = limits.barred(problem, limit, proof["barrier"])
+    else:
+        present = limits.persistent(problem, states, proof["persistence"])
+    problem.require("the equilibrium is among these states", any_one, *problem.at(problem.endemic, [bounds, present]))
+    limits.require_collapse(problem, limits.tangent(problem, limit.plus(present)), proof["steps"], problem.endemic)
 
 
 def require_first_condition(problem: Problem, proof: Json) -> None:

@@ -88,6 +88,8 @@ class System:
                 self.known[index] = self.ring.signs[index]
                 known = atoms.facts(self.ring, index, sorted(self.atoms - {index}))
                 self.store(mapped(known, lambda fact: self._imported(fact, True)))
+        if evident_signs(value.num, self.known) == evident_signs(value.den, self.known) == POSITIVE:
+            return Sign(self.ring.one, literal.signs)
         top = self._charted(value.num if defining else self.ring.without_squared_roots(value.num))
         if top.is_zero() or literal.signs in (ZERO, NONZERO):
             return Sign(Rat(top), literal.signs)

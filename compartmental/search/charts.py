@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 from compartmental.kernel import steps
 from compartmental.kernel.errors import Rejected
-from compartmental.kernel.expression import parse, walk
 from compartmental.kernel.formula import NONNEGATIVE, NONZERO, POSITIVE, ZERO, literals
 from compartmental.kernel.rational import Poly, Rat, variables
 from compartmental.kernel.steps import Step
@@ -40,19 +40,11 @@ class Chart:
         return [poly for poly in moves.equations(self.system) if all(poly.degrees()[index] < 2 for index in roots)]
 
 
-def _complemented(job: Job) -> set[str]:
-    """The names that the equations subtract from a number, as in 1 - p."""
-    sums = [node for text in job.model["equations"].values() for node in walk(parse(text)) if node.op == "+"]
-    bare = [[term.args[0] if term.op == "neg" else term for term in node.args] for node in sums]
-    return {term.name for terms in bare if any(term.op == "number" for term in terms) for term in terms if term.name}
-
-
-def ranged(job: Job, chart: Chart, everything: bool = False) -> Chart:
-    """Writes a parameter p below c as c/(1 + s), where the equations hold c - p, or for every such parameter."""
-    names = _complemented(job)
+def ranged(job: Job, chart: Chart) -> Chart:
+    """Writes a parameter p below c as c/(1 + s), where the equations hold c - p."""
     for poly, _ in moves.inequalities(chart.system):
         index = min(variables(poly))
-        wanted = index >= 2 * len(job.sketch.states) and (everything or chart.system.ring.names[index] in names)
+        wanted = job.prover.shares.get(chart.system.ring.names[index])
         if wanted and len(poly) == 2 and variables(poly) == {index} and poly.total_degree() == 1:
             if poly.leading_coefficient() < 0 and chart.system.known.get(index) == POSITIVE:
                 with suppress(Rejected):
@@ -110,6 +102,27 @@ def _clean(job: Job, chart: Chart, barred: frozenset[int], nodes: list[int], see
     return None
 
 
+def _length(chart: Chart) -> int:
+    solved = [chart.system.ring.variable(index) for index, _ in chart.system.chart]
+    return _bulk(chart.system, solved) + 2 * sum(map(len, chart.equations))
+
+
+def _short(job: Job, chart: Chart, width: int = 4) -> Chart | None:
+    """A clean chart with short formulas, by a beam search."""
+    beam = [chart]
+    while beam and all(each.equations for each in beam):
+        following: dict[frozenset[int], Chart] = {}
+        for each in beam:
+            job.clock.check()
+            for move in [move for move in _ranked(job, each, frozenset()) if move.clean][:8]:
+                solved = frozenset([*move.chosen, *(index for index, _ in each.system.chart)])
+                with suppress(Rejected):
+                    if solved not in following:
+                        following[solved] = each.after(move)
+        beam = sorted(following.values(), key=_length)[:width]
+    return next((each for each in beam if not each.equations), None)
+
+
 def _greedy(job: Job, chart: Chart, barred: frozenset[int], sure: bool) -> Chart:
     for _ in range(60):
         job.clock.check()
@@ -137,6 +150,9 @@ def charted(
 ) -> Chart:
     """Solves the system's equations. Unless `sure`, it may keep to a generic part of their solutions, for sampling."""
     chart = ranged(job, Chart(system, (), first))
+    for index, signs in system.known.items():
+        if signs == ZERO and index not in dict(system.chart) and not chart.system.absurd:
+            chart = chart.after(Move(system.ring.context.gen(index), (index,), True))
     for index in positive:
         if chart.system.known.get(index) == NONNEGATIVE:
             chart = _ruled_out(job, chart, system.ring.context.gen(index), sure) or chart
@@ -144,9 +160,13 @@ def charted(
     barred = frozenset(
         () if sure else [*inside, *(j for i in inside for j in system.ring.support(system.ring.variable(i)))]
     )
-    return _clean(job, chart, barred, [60], set()) or _greedy(job, chart, barred, sure)
+    found = _clean(job, chart, barred, [60], set()) or _greedy(job, chart, barred, sure)
+    if sure and _length(found) > 100 and (shorter := _short(job, chart)):
+        return min(found, shorter, key=lambda each: (len(each.equations), _length(each)))
+    return found
 
 
+@lru_cache(maxsize=2)
 def endemic_chart(job: Job) -> Chart:
     """A chart, fit for a proof, of all the endemic equilibria that the claim speaks of."""
     problem = job.sketch

@@ -10,17 +10,19 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import prod
 
+import numpy as np
 from flint import fmpq
 
-from compartmental.kernel.formula import NEGATIVE, POSITIVE, ZERO
+from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Formula, Sign, every, some
 from compartmental.kernel.rational import Poly, Rat, coefficients
 from compartmental.kernel.setting import State
 from compartmental.kernel.system import System
 from compartmental.search.job import Job, Proof
 from compartmental.search.terms import state_factors, terms_of
-from compartmental.search.writing import hint, unslacked, written
+from compartmental.search.writing import hint, written
 
 Row = tuple[int, ...] | str
 Column = dict[Row, Rat]
@@ -42,6 +44,8 @@ class Decomposition:
     #: Each term's coefficient, and either its ratio m or its square or monomial.
     gaps: list[tuple[Rat, Rat]] = field(default_factory=list)
     squares: list[tuple[Rat, Rat]] = field(default_factory=list)
+    #: The coefficients that were not shown to be non-negative everywhere.
+    doubtful: list[Rat] = field(default_factory=list)
 
     @property
     def coefficients(self) -> list[Rat]:
@@ -49,23 +53,31 @@ class Decomposition:
 
     def terms(self, system: System) -> list[Proof]:
         gaps = [{"weight": hint(system, c), "ratio": written(system.ring, m)} for c, m in self.gaps]
-        return [*gaps, *({"weight": hint(system, unslacked(system, c) * square)} for c, square in self.squares)]
+        squares = [{"weight": hint(system, c), "times": hint(system, square)} for c, square in self.squares]
+        return [*gaps, *squares]
+
+    @property
+    def vanishing(self) -> Formula:
+        """What follows where the sum is zero."""
+        pairs = [*((c, m - 1) for c, m in self.gaps), *self.squares]
+        return every(some([Sign(c, ZERO), Sign(value, ZERO)]) for c, value in pairs)
 
 
-def samples(system: System, count: int, spread: float, seed: int = 0) -> list[list[fmpq]]:
-    """Values of the variables that are left in a chart, at which its facts hold."""
-    rng, found = random.Random(seed), []
-    for attempt in range(60 * count):
-        width = spread * (1 + attempt / (20 * count))
-        point = [
-            fmpq(round(1000 * 2 ** rng.uniform(-width, width)) + 1, 997) for _ in range(system.ring.context.nvars())
-        ]
+@lru_cache(maxsize=4)
+def samples(system: System) -> list[list[fmpq]]:
+    """Points of a chart at which its facts hold, the tamest first."""
+    rng, found = random.Random(0), []
+    facts = sorted((fact for fact in system.facts.values() if fact[1] != ZERO), key=lambda fact: len(fact[0]))
+    for attempt in range(min(1500, 100_000 // (1 + sum(len(poly) for poly, _ in facts)))):
+        width = min(0.7 + len(found) / 5 + attempt / 100, 4)
+        point = [fmpq(round(97 * 2 ** rng.uniform(-width, width)) + 1, 97) for _ in range(system.ring.context.nvars())]
         for index, signs in system.known.items():
             point[index] *= 1 if signs & POSITIVE else -1 if signs & NEGATIVE else 0
-        values = ((poly(*point), signs) for poly, signs in system.facts.values() if signs != ZERO)
-        if all(signs & (POSITIVE if value > 0 else NEGATIVE) for value, signs in values):
+        if all(signs & (POSITIVE if poly(*point) > 0 else NEGATIVE) for poly, signs in facts):
+            for index, value in reversed(system.chart):
+                point[index] = at(value, point)
             found.append(point)
-            if len(found) == count:
+            if len(found) == 30:
                 break
     return found
 
@@ -76,7 +88,10 @@ def at(value: Rat, point: Sequence[fmpq]) -> fmpq:
 
 
 class Cone:
-    """The sum of the weighted pieces must be a sum of non-negative terms, up to multiples of the `null` forms."""
+    """The sum of the weighted pieces must be a sum of non-negative terms, up to multiples of the `null` forms.
+
+    Unless `charted`, the identity must hold without the equilibrium's equations, which keeps its coefficients short.
+    """
 
     def __init__(
         self,
@@ -87,12 +102,14 @@ class Cone:
         forms: Sequence[Rat] = (),
         null: Sequence[Rat] = (),
         levels: Mapping[str, Rat] | None = None,
+        charted: bool = True,
     ) -> None:
+        self.charted, self.feasible, self.solved = charted, False, False
         self.job, self.problem, self.ring, self.system = job, job.sketch, system.ring, system
         self.target, self.pieces, self.levels = target, pieces, levels or {}
         values = [self._scaled(piece.value) for piece in pieces]
         self.used = sorted({index for value in values for index in value.variables if index in self.problem.states})
-        self.ratios = self._ratios(values)
+        self.ratios = self._ratios(forms)
         scaled = [self._scaled(ratio) for ratio in self.ratios]
         powers: dict[str, tuple[Rat, int]] = {}
         for factor, power in (
@@ -118,7 +135,9 @@ class Cone:
         for index in value.variables & set(self.problem.states):
             if self.target[index]:
                 value = value.replace(index, self.ring.variable(index) * self.target[index])
-        return self.system.reduced(value)
+        if self.charted:
+            return self.system.reduced(value)
+        return self.ring.substitute(value, {index: x for index, x in self.system.chart if x.constant is not None})
 
     def _unscaled(self, value: Rat) -> Rat:
         for index in value.variables & set(self.problem.states):
@@ -126,13 +145,17 @@ class Cone:
                 value = value.replace(index, self.ring.variable(index) / self.target[index])
         return value
 
-    def _ratios(self, values: Sequence[Rat]) -> list[Rat]:
+    def _ratios(self, forms: Sequence[Rat]) -> list[Rat]:
         problem, ring, shapes = self.problem, self.ring, []
         for index in (index for index in self.used if self.target[index]):
             own = [self._levelled(term.shape) for term in terms_of(problem)[index].values()]
             shapes += [shape / divisor for shape in [ring.one, *own] for divisor in (ring.one, ring.variable(index))]
             shapes += [ring.variable(index)]
         sums = [factor for shape in shapes for factor, _ in state_factors(problem, shape) if len(factor.num) > 1]
+        for form in forms:
+            total = form - ring.substitute(form, dict.fromkeys(problem.states, ring.zero))
+            if ring.substitute(total, self.target) and total.variables & set(self.used):
+                sums += [total, *(total / ring.variable(i) for i in sorted(total.variables) if i in problem.states)]
         found: dict[str, Rat] = {}
         for shape in [*shapes, *sums, *(ring.one / factor for factor in sums)]:
             if problem.depends(shape, problem.states) and ring.support(shape) & set(problem.states) <= set(self.used):
@@ -177,36 +200,47 @@ class Cone:
         divisors = [self.ring.one, *(factor for factor, _ in state_factors(self.problem, self.common))]
         yield from (form**2 * self.common / divisor for form in forms for divisor in divisors)
 
-    def solutions(self, system: System, tries: int = 4) -> Iterator[Decomposition]:
-        """Each is an identity. Its coefficients have the right signs at one point of `system`, perhaps not at all."""
+    def solutions(self, system: System) -> Iterator[Decomposition]:
+        """Each is an identity. Where one has a negative coefficient, the next is sought at that very point."""
         from scipy.optimize import linprog
 
         rows = list(dict.fromkeys(row for column in self.columns for row in column))
-        extra, seen = len(self.columns) - len(self.pieces), set()
+        extra = len(self.columns) - len(self.pieces)
         limits = [(piece.least, piece.least if piece.fixed else None) for piece in self.pieces] + [(0, None)] * extra
-        for k, point in enumerate(samples(system, tries, 0.7)):
+        prices = [20 * piece.price for piece in self.pieces] + [0.5] * len(self.ratios)
+        prices += [3.0] * (extra - len(self.ratios))
+        points, doubted, seen = samples(system), [], set()
+        for _ in range(6 if points else 0):
             self.job.clock.check()
-            rng = random.Random(k)
-            prices = (
-                [20 * piece.price for piece in self.pieces]
-                + [0.5] * len(self.ratios)
-                + [0.4] * (extra - len(self.ratios))
-            )
-            prices = [price * (1 + k * rng.random()) for price in prices]
-            matrix = [
-                [float(at(column[row], point)) if row in column else 0 for column in self.columns] for row in rows
-            ]
+            matrix = np.zeros((len(rows), len(self.columns)))
+            for j, column in enumerate(self.columns):
+                for row, entry in column.items():
+                    matrix[rows.index(row), j] = float(at(entry, points[0]))
+            matrix /= np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
             result = linprog(prices, A_eq=matrix, b_eq=[0] * len(rows), bounds=limits, method="highs-ds")
             if result.status != 0:
-                if k == 1:
-                    return
+                return
+            self.feasible = True
+            chosen = tuple(j for j, x in enumerate(result.x) if x > 1e-9)
+            ones = tuple(j for j in chosen if j < len(self.pieces) and self.pieces[j].least and result.x[j] < 1 + 1e-9)
+            values = None if (chosen, ones) in seen else self._solved(rows, chosen, ones)
+            seen.add((chosen, ones))
+            if values is None:
+                points = points[1:] or points
                 continue
-            chosen = tuple(j for j, x in enumerate(result.x) if x > 1e-8)
-            ones = tuple(j for j in chosen if j < len(self.pieces) and self.pieces[j].least and result.x[j] < 1 + 1e-8)
-            if (chosen, ones) not in seen:
-                seen.add((chosen, ones))
-                if values := self._solved(rows, chosen, ones):
-                    yield self._decomposition(values)
+            self.solved, found = True, self._decomposition(values)
+            negative = [[c for c in found.coefficients if at(c, point) < 0] for point in samples(system)]
+            found.doubtful = [c for c in found.coefficients if any(c in each for each in negative)] or [
+                c for c in found.coefficients if not self.job.prover.shows(system, Sign(c, NONNEGATIVE))
+            ]
+            if not found.doubtful:
+                yield found
+                return
+            doubted.append(found)
+            points = [point for point, each in zip(samples(system), negative, strict=True) if each][::-1] or points
+            # Terms that have gone negative cost more next time.
+            prices = [price * (4 if values.get(j) in found.doubtful else 1) for j, price in enumerate(prices)]
+        yield from doubted
 
     def _solved(self, rows: Sequence[Row], chosen: Sequence[int], ones: Sequence[int]) -> dict[int, Rat] | None:
         """Sparse elimination, always on the simplest entry."""

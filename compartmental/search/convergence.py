@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import islice
 
 from compartmental.kernel import invariance, limits
-from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, Sign, all_are
+from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, POSITIVE, Sign, all_are
 from compartmental.kernel.rational import Rat
 from compartmental.kernel.system import System
 from compartmental.search import bounds, equilibria, volterra
@@ -16,7 +15,6 @@ from compartmental.search.decision import Argument, Proposal
 from compartmental.search.extinction import Weighted, extinction
 from compartmental.search.job import Job, Proof
 from compartmental.search.lasalle import Narrowing
-from compartmental.search.prover import BRIEF
 from compartmental.search.terms import populations, total
 from compartmental.search.writing import hint
 
@@ -66,7 +64,7 @@ def _descended(
     candidates = []
     for function in volterra.functions(narrowing.job, chart, "ee", levels, null):
         trial = narrowing.fork()
-        if not function.doubtful and trial.take(function.step(), 4 * BRIEF) and trial.finish():
+        if not function.doubtful and trial.descend(function.step(), function.vanishing):
             return trial, function.weighted
         candidates.append(function)
     for function in islice((each for each in candidates if len(each.doubtful) == 1 and depth), 2):
@@ -75,7 +73,7 @@ def _descended(
             Narrowing(narrowing.job, narrowing.system.plus(Sign(doubt, signs)), "ee")
             for signs in (NONNEGATIVE, NEGATIVE)
         )
-        if yes.take(function.step(), 4 * BRIEF) and yes.finish():
+        if yes.descend(function.step(), function.vanishing):
             if rest := _descended(no, chart.plus(Sign(doubt, NEGATIVE)), depth - 1, levels, null):
                 whole = narrowing.fork()
                 case = {"case": hint(chart, doubt), "sign": ">=", "then": yes.steps, "told": yes.sentences()}
@@ -91,11 +89,12 @@ def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
         states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, (wall.value for wall in walls)))
         proof, told = {**proof, "chart": list(chart.steps)}, bounds.sentences(proof)
         for function in islice((f for f in volterra.functions(job, chart.system, "ee") if not f.doubtful), 2):
-            if present := job.tried(partial(limits.barred, problem, states, function.barrier()), 4 * BRIEF):
-                narrowing = Narrowing(job, limits.tangent(problem, states.plus(present[0])), "ee")
-                if narrowing.take(function.step(), 4 * BRIEF) and narrowing.finish():
-                    whole = {**proof, "barrier": function.barrier(), "steps": narrowing.steps}
-                    yield _proposal(job, whole, [*told, *narrowing.sentences()], function.weighted)
+            barrier = function.barrier()
+            positive = all_are(POSITIVE, (problem.read(name, []) for name in barrier["positive"]))
+            narrowing = Narrowing(job, limits.tangent(problem, states.plus(positive)), "ee")
+            if narrowing.descend(function.step(), function.vanishing):
+                whole = {**proof, "barrier": barrier, "steps": narrowing.steps[1:]}
+                yield _proposal(job, whole, [*told, *narrowing.sentences()], function.weighted)
         for hints, persists in equilibria.persistence(job, plain) if job.dfe or not problem.uninfected else ():
             narrowing = Narrowing(
                 job, limits.tangent(problem, states.plus(limits.persistent(problem, plain, hints))), "ee"

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from compartmental.kernel.errors import Rejected
+from compartmental.kernel.expression import parse, walk
 from compartmental.kernel.formula import FALSE, NEGATIVE, POSITIVE, ZERO
 from compartmental.kernel.statements import KINDS, statement
 from compartmental.search import bifurcation, castillo_chavez, equilibria, regions, stability
@@ -37,7 +38,7 @@ def decide(model: dict[str, Any], claim: dict[str, Any], dfe: dict[str, str] | N
     `model` and `claim` are as in a certificate, and `dfe` proposes the uninfected coordinates of the disease-free
     state. The search stops after `seconds` of processor time, but cannot interrupt native code.
     """
-    job = Job(model, claim, dfe or {}, Prover(Clock(seconds)))
+    job = Job(model, claim, dfe or {}, Prover(Clock(seconds), _shares(model)))
     try:
         for proposal in _proposals(job):
             if proof := job.certified(proposal.verdict, proposal.proof):
@@ -45,6 +46,14 @@ def decide(model: dict[str, Any], claim: dict[str, Any], dfe: dict[str, str] | N
         return Decision("undecided", _why_undecided(job))
     except OutOfTime:
         return Decision("undecided", "The search ran out of time. A longer --timeout may decide it.")
+
+
+def _shares(model: dict[str, Any]) -> dict[str, bool]:
+    """For each parameter, whether the equations subtract it from a number, as in 1 - p."""
+    sums = [node for text in model["equations"].values() for node in walk(parse(text)) if node.op == "+"]
+    bare = [[term.args[0] if term.op == "neg" else term for term in node.args] for node in sums]
+    names = {term.name for terms in bare if any(term.op == "number" for term in terms) for term in terms}
+    return {name: name in names for name in model["parameters"]}
 
 
 def _family(job: Job) -> Iterator[Proposal]:

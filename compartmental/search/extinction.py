@@ -16,7 +16,7 @@ from compartmental.search.job import Job, Proof
 from compartmental.search.lasalle import Narrowing
 from compartmental.search.prover import BRIEF
 from compartmental.search.terms import populations
-from compartmental.search.writing import times, written
+from compartmental.search.writing import quoted, times, written
 
 #: Each summand of a Lyapunov function, as its weight and its text.
 Weighted = list[tuple[str, str]]
@@ -76,10 +76,12 @@ def _linear(narrowing: Narrowing, block: Block) -> tuple[Narrowing, Weighted] | 
                 other.take({"have": text, "sign": ">", "quiet": True}, 2 * BRIEF)
             pairs = [*zip(texts, losses, strict=True)]
             pairs += [(written(ring, -rate), x) for rate, x in zip(rates, linear, strict=True) if rate]
-            terms: list[Proof] = [{"weight": times(weight, written(ring, value))} for weight, value in pairs if value]
+            terms: list[Proof] = [{"weight": weight, "times": written(ring, value)} for weight, value in pairs if value]
             weighted = [(text, pair[0]) for text, pair in zip(texts, coordinates, strict=True)]
             function = " + ".join(times(*pair) for pair in weighted)
-            if other.take(volterra.descent(function, terms), 2 * BRIEF):
+            names = quoted(problem.compartments[index] for index in block.members)
+            subject = "the function" if len(problem.generation.blocks) == 1 else f"its part in {names}"
+            if other.take(volterra.descent(function, terms, subject), 2 * BRIEF):
                 return other, weighted
     return None
 
@@ -117,6 +119,6 @@ def extinction(narrowing: Narrowing) -> tuple[Narrowing, Weighted] | None:
         return narrowing, weighted
     for function in volterra.functions(job, job.sketch.system, "dfe"):
         trial = start.fork()
-        if not function.doubtful and trial.occupy() and trial.take(function.step(), 4 * BRIEF) and trial.finish():
+        if not function.doubtful and trial.occupy() and trial.descend(function.step(), function.vanishing):
             return trial, function.weighted
     return None

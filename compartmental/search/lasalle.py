@@ -9,7 +9,7 @@ from functools import partial
 
 from compartmental.kernel import limits, matrices
 from compartmental.kernel.errors import Rejected
-from compartmental.kernel.formula import NONPOSITIVE, POSITIVE, ZERO, Sign
+from compartmental.kernel.formula import NONPOSITIVE, POSITIVE, ZERO, Formula, Sign
 from compartmental.kernel.setting import State
 from compartmental.kernel.system import System
 from compartmental.search import moves
@@ -43,6 +43,12 @@ class Narrowing:
             self.system = found[0]
             self.steps.append(step)
         return bool(found)
+
+    def descend(self, step: Proof, vanishing: Formula) -> bool:
+        """Takes a Lyapunov step whose terms are known to be right, and finishes."""
+        self.system = self.system.plus(vanishing)
+        self.steps.append(step)
+        return self.finish()
 
     def excess(self, members: list[int]) -> str:
         """By how much the sum of these compartments exceeds its value at the target."""

@@ -8,7 +8,7 @@ any system on the way ends the search. Disjunctions are opened only when a sampl
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count, islice
 
@@ -67,7 +67,8 @@ def _has_sign(poly: Poly, signs: int, point: Sequence[fmpq]) -> bool:
 
 
 class _Search:
-    def __init__(self, clock: Clock, work: int) -> None:
+    def __init__(self, clock: Clock, work: int, shares: Mapping[str, bool]) -> None:
+        self.shares = shares
         self.clock, self.work, self.random = clock, float(work), random.Random(0)
         self.failed: dict[str, int] = {}
 
@@ -138,7 +139,17 @@ class _Search:
         facts = moves.inequalities(system)
         yield from self.by_sums(system, facts, daring)
         relevant = [poly for poly, _ in facts if _shared(system, poly)]
-        yield from self.absorbed(system, relevant, daring)
+        ranges = {
+            k: self.shares.get(system.ring.names[min(variables(p))]) for k, p in enumerate(relevant) if _is_range(p)
+        }
+        shares = [move for k, share in ranges.items() if share for move in moves.clean_moves(system, relevant[k])]
+        if shares:
+            yield self.after(system, shares[0], daring)
+            if not daring:
+                return
+        yield from self.absorbed(
+            system, [p for k, p in enumerate(relevant) if daring or ranges.get(k) is not False], daring
+        )
         for poly, _ in facts:
             factors = [factor for factor, _ in system.ring.factors(poly)]
             if len(factors) > 1:
@@ -295,6 +306,10 @@ class _Search:
         return failing
 
 
+def _is_range(poly: Poly) -> bool:
+    return len(poly) == 2 and len(variables(poly)) == 1 and poly.total_degree() == 1
+
+
 def _shared(system: System, poly: Poly) -> bool:
     """Whether the fact has a variable in common with another."""
     own, key = variables(poly), summary(poly).key
@@ -323,8 +338,9 @@ def _disagreement(system: System) -> float:
 class Prover(Advice):
     """Advice that searches. What it finds is kept in `signs`, for the certificate."""
 
-    def __init__(self, clock: Clock) -> None:
-        self.clock = clock
+    def __init__(self, clock: Clock, shares: Mapping[str, bool] | None = None) -> None:
+        #: For each parameter, whether it is subtracted from a number, as in 1 - p, so that its upper bound matters.
+        self.clock, self.shares = clock, shares or {}
         self.signs: dict[str, list[Steps]] = {}
         self._found: dict[str, tuple[Steps | None, int]] = {}
 
@@ -334,7 +350,7 @@ class Prover(Advice):
         key = _fingerprint(system) + repr(sorted(system.ring.names[i] for i in system.pins))
         found, spent = self._found.get(key, (None, 0))
         if found is None and spent < work:
-            found = _Search(self.clock, work).run(system)
+            found = _Search(self.clock, work, self.shares).run(system)
             self._found[key] = found, work
         return found
 

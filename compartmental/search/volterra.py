@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, POSITIVE, Sign
+from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, POSITIVE, Formula, Sign
 from compartmental.kernel.matrices import dot
 from compartmental.kernel.rational import Rat
 from compartmental.kernel.setting import State
 from compartmental.kernel.statements import Statement
 from compartmental.kernel.system import System
-from compartmental.search.cones import Cone, Decomposition, Piece, at, levelled, samples
+from compartmental.search.cones import Cone, Piece, levelled
 from compartmental.search.decision import Argument
 from compartmental.search.job import Job, Proof
 from compartmental.search.terms import has_sign, populations, terms_of, total, upstream
@@ -42,6 +42,7 @@ class Function:
     parts: list[tuple[Part, str]]
     terms: list[Proof]
     doubtful: list[Rat]
+    vanishing: Formula
 
     @property
     def text(self) -> str:
@@ -62,24 +63,25 @@ class Function:
         below = [
             {"weight": times(w, f"{self.call}({p.of})"), "ratio": f"({p.of})/{self.call}({p.of})"} for p, w in logs
         ]
-        below += [{"weight": times(w, p.text(self.call))} for p, w in self.parts if p.form != "volterra"]
+        below += [{"weight": w, "times": p.text(self.call)} for p, w in self.parts if p.form != "volterra"]
         positive = [part.of for part, _ in logs if part.of.isidentifier()]
         return {"lyapunov": self.text, "terms": self.terms, "positive": positive, "below": below}
 
 
-def descent(function: str, terms: list[Proof]) -> Proof:
-    told = f"{derivative_sentence(terms)} By LaSalle's principle, each term vanishes on the limit set."
+def descent(function: str, terms: list[Proof], subject: str = "the function") -> Proof:
+    told = f"{derivative_sentence(terms, subject)} By LaSalle's principle, each term vanishes on the limit set."
     return {"lyapunov": function, "terms": terms, "told": told}
 
 
-def derivative_sentence(terms: Sequence[Proof]) -> str:
-    texts = [
-        times(t["weight"], f"{t['ratio']} - 1 - log({t['ratio']})") if "ratio" in t else t["weight"] for t in terms
-    ]
+def derivative_sentence(terms: Sequence[Proof], subject: str = "the function") -> str:
+    gaps = (t["times"] if "times" in t else f"{t['ratio']} - 1 - log({t['ratio']})" for t in terms)
+    texts = [times(term["weight"], gap) for term, gap in zip(terms, gaps, strict=True)]
     why = ", because `log(m) <= m - 1`" if any("ratio" in term for term in terms) else ""
     if sum(map(len, texts)) > 900:
-        return f"Along solutions the function falls at a rate that is a sum of {len(terms)} terms, which the certificate lists. None is negative{why}."
-    return f"Along solutions the function falls at the rate `{' + '.join(texts) or '0'}`, in which no term is negative{why}."
+        rate = f"a rate that is a sum of {len(terms)} terms, which the certificate lists. None is negative"
+    else:
+        rate = f"the rate `{' + '.join(texts) or '0'}`, in which no term is negative"
+    return f"Along solutions {subject} falls at {rate}{why}."
 
 
 def named(job: Job, weighted: Sequence[tuple[str, str]]) -> tuple[str, dict[str, str]]:
@@ -131,12 +133,6 @@ def _templates(job: Job, target: State) -> Iterator[list[Part]]:
         yield [*parts, *squares, Part("square", text, price=2)]
 
 
-def _doubtful(job: Job, system: System, found: Decomposition) -> list[Rat]:
-    points = samples(system, 25, 4, seed=1)
-    negative = [c for c in found.coefficients if any(at(c, point) < 0 for point in points)]
-    return negative or [c for c in found.coefficients if not job.prover.shows(system, Sign(c, NONNEGATIVE))]
-
-
 def functions(
     job: Job, system: System, call: str, levels: Mapping[str, Rat] | None = None, null: Sequence[Rat] = ()
 ) -> Iterator[Function]:
@@ -147,19 +143,25 @@ def functions(
         sum((t.constant * levelled(job, t.shape, levels or {}) for t in own.values()), ring.zero)
         for own in terms_of(problem)
     ]
+    # Taking x/x* times the rate at the equilibrium, which is zero, from each rate leaves only the flows there.
+    balanced = [
+        rate - ring.variable(i) / target[i] * ring.substitute(rate, target) if target[i] else rate
+        for i, rate in enumerate(field)
+    ]
     for parts in _templates(job, target):
-        falls = [-dot(problem.gradient(problem.read(part.text(call), [])), field) for part in parts]
-        if any(
-            problem.depends(ring.variable(index), problem.states) for fall in falls for index in ring.atoms_in(fall)
-        ):
-            return
-        pieces = [Piece(fall, int(part.required), part.price) for part, fall in zip(parts, falls, strict=True)]
+        gradients = [problem.gradient(problem.read(part.text(call), [])) for part in parts]
         forms = [problem.read(f"{p.of} - {call}({p.of})", []) for p in parts if not p.of.isidentifier()]
-        for found in Cone(job, system, target, pieces, forms, null, levels).solutions(system):
-            weighted = [
-                (part, hint(system, weight)) for part, weight in zip(parts, found.weights, strict=True) if weight
-            ]
-            yield Function(call, weighted, found.terms(system), _doubtful(job, system, found))
+        if any(problem.depends(ring.variable(k), problem.states) for rate in field for k in ring.atoms_in(rate)):
+            return
+        for charted in (False, True) if call == "ee" else (True,):
+            falls = [-dot(gradient, field if charted else balanced) for gradient in gradients]
+            pieces = [Piece(fall, int(part.required), part.price) for part, fall in zip(parts, falls, strict=True)]
+            cone = Cone(job, system, target, pieces, forms, null, levels, charted)
+            for found in cone.solutions(system):
+                weighted = [(p, hint(system, weight)) for p, weight in zip(parts, found.weights, strict=True) if weight]
+                yield Function(call, weighted, found.terms(system), found.doubtful, found.vanishing)
+            if cone.solved or not cone.feasible:
+                break
 
 
 def checking(job: Job, system: System, said: Statement, proof: Proof) -> tuple[Proof, Argument]:
@@ -191,7 +193,7 @@ def checking(job: Job, system: System, said: Statement, proof: Proof) -> tuple[P
             forms = [x - ring.substitute(x, target) for x in (problem.read(text, []) for text in groups)]
             cone = Cone(job, system, target, [Piece(value, 1, fixed=True)], forms)
             for found in cone.solutions(system):
-                if not _doubtful(job, system, found):
+                if not found.doubtful:
                     terms[label] += found.terms(system)
                     break
     steps = ["The function exceeds its value at the equilibrium by a sum of terms that are not negative."]
