@@ -43,7 +43,7 @@ def escape_tex(text: str) -> str:
         else:
             size = _LONGEST_WORD if len(word) <= _LONGEST_WORD else _PIECE
             parts = ("".join(map(_character, word[first : first + size])) for first in range(0, len(word), size))
-            pieces.append(r"\penalty200{}".join(parts))
+            pieces.append(r"\penalty5000{}".join(parts))
     return "".join(pieces)
 
 

@@ -43,7 +43,15 @@ class Page:
     def render(self, body: str, **names: Any) -> str:
         """The template `body`, as a whole document or as a fragment."""
         prose = Prose(self.typeset, self._templates)
-        calls = (prose.inline, prose.formula, prose.equalities, prose.sentence, prose.step, self.typeset.latex)
+        calls = (
+            prose.inline,
+            prose.formula,
+            prose.equalities,
+            prose.sentence,
+            prose.step,
+            prose.restated,
+            self.typeset.latex,
+        )
         records = (self.label, self.number, self.cite, self.cited, self.needed)
         self._templates.environment.filters.update(inline=prose.inline, latex=self.typeset.latex)
         text = self._templates.render(

@@ -19,8 +19,10 @@ from compartmental.report.templating import Templates
 _RELATIONS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">", "!=": r"\neq", "": ""}
 _QUOTED = re.compile(r"`([^`]+)`([.,;:]?)")
 _MATRIX = r"F - V|F?V\^-1|[FV]"
+_JACOBIANS = {"J(dfe)": r"\mathbf{J}^{0}", "J(endemic)": r"\mathbf{J}^{*}"}
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?e-?[0-9]+|-[0-9]+(?:\.[0-9]+)?"
-_UNQUOTED = re.compile(rf"(?<![\w“-])({_MATRIX}|{_NUMBER}|[<=>]=|[A-Za-z]+[_0-9][A-Za-z0-9_]*)(?![\w”-])")
+_NAME = r"[A-Za-z]+[_0-9][A-Za-z0-9_]*"
+_UNQUOTED = re.compile(rf"(?<![\w“-])({_MATRIX}|J\((?:dfe|endemic)\)|{_NUMBER}|[<=>]=|{_NAME})(?![\w”-])")
 _SYMBOL = r"(?:\\partial |d)?(?:[0-9.]+|[A-Za-z]|\\[A-Za-z]+(?:\{[A-Z]\})?)(?:_\{[^{}]*\})?"
 #: One symbol over another, ending a side of a relation. In a line of text it reads better with a slash.
 _SIMPLE_FRACTION = re.compile(rf"\\frac\{{({_SYMBOL})\}}\{{({_SYMBOL})\}}(?=$| [=<>]| \\[lg]eq)")
@@ -83,7 +85,7 @@ class Prose:
 
     def step(self, text: str) -> Markup:
         """A sentence of a proof. The search wrote its formulas, so they are put in a modeller's order and names."""
-        return self.sentence(_QUOTED.sub(lambda match: f"`{self._restated(match[1])}`{match[2]}", text))
+        return self.sentence(_QUOTED.sub(lambda match: f"`{self.restated(match[1])}`{match[2]}", text))
 
     def _latex(self, formula: Formula | sympy.Rel) -> str:
         return _slashed(" ".join(f"{_RELATIONS[op]} {self.typeset.whole(x)}" for op, x in sides_of(formula)).strip())
@@ -93,7 +95,8 @@ class Prose:
         size = size_of(latex)
         return size.width < self.typeset.room / 2 if size.height < 15 else size.width < 110 and size.height < 30
 
-    def _restated(self, text: str) -> str:
+    def restated(self, text: str) -> str:
+        """A formula or a relation in a modeller's order and names."""
         try:
             sides = [(op, self.typeset.tree(side)) for op, side in sides_of(text)]
         except ParseError:
@@ -113,8 +116,10 @@ class Prose:
 
     def _word(self, word: str, of_matrices: bool) -> Markup:
         """F and V are the matrices, unless the model has those names and the sentence does not pair them."""
-        if word in _RELATIONS:
-            return self.element("math", _RELATIONS[word])
+        if latex := _RELATIONS.get(word) or _JACOBIANS.get(word):
+            return self.element("math", latex)
+        if word in self.typeset.model.scenarios and word not in self._names:
+            return self.element("code", word)
         if re.fullmatch(_NUMBER, word):
             return self.element("math", printed(word))
         if re.fullmatch(_MATRIX, word) and (of_matrices or word not in self._names):

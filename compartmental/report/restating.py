@@ -7,7 +7,7 @@ import sympy
 from compartmental.model.model import Model
 
 #: Larger expressions are not rearranged: that could take long, and would not make them short.
-_MOST_OPERATIONS = 120
+_MOST_OPERATIONS, _MOST_IN_A_NAME = 120, 30
 
 
 def gathered_equation(model: Model, name: str) -> sympy.Expr:
@@ -33,16 +33,17 @@ def equation_when_empty(model: Model, name: str) -> sympy.Expr:
 
 
 def in_users_names(model: Model, expr: sympy.Expr) -> sympy.Expr:
-    """A formula that the search multiplied out, with totals such as N put back and like terms gathered."""
+    """A formula that the search multiplied out, with the user's sums, such as N, put back and like terms gathered."""
     if sympy.count_ops(expr) > _MOST_OPERATIONS or expr.is_Atom:
         return expr
     states = [sympy.Symbol(name) for name in model.compartments]
-    totals = {
-        total: sympy.Symbol(name)
+    sums = {
+        sympy.expand_mul(written): sympy.Symbol(name)
         for name in model.let
-        if (total := model.write_out(sympy.Symbol(name))).is_Add and set(total.args) <= set(states)
+        if (written := model.write_out(sympy.Symbol(name))).is_Add and sympy.count_ops(written) < _MOST_IN_A_NAME
     }
-    expr = expr.xreplace(totals)
+    totals = {total: name for total, name in sums.items() if total.is_Add and set(total.args) <= set(states)}
+    expr = expr.xreplace({total: name for total, name in sums.items() if total.is_Add})
     if expr.atoms(sympy.Function) or not expr.is_polynomial(*states):
         return expr
     if any(not power.base.is_Symbol for power in expr.atoms(sympy.Pow)):
