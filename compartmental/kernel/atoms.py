@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import combinations
 from math import prod
+from typing import cast
 
-from flint import arb, fmpq_poly
+from flint import acb, arb, fmpq_poly
 
 from compartmental.kernel.formula import (
     NONNEGATIVE,
@@ -134,4 +135,10 @@ def _atom_ball(ring: Ring, index: int, balls: Mapping[int, arb]) -> arb:
     numbers = [number for argument in atom.args if (number := argument.constant) is not None]
     if len(numbers) < len(args):
         return arb.nan()
-    return reduce(arb.max, (root.real for root, _ in fmpq_poly(numbers).complex_roots()))
+    return reduce(arb.max, real_roots(fmpq_poly(numbers)))
+
+
+def real_roots(poly: fmpq_poly) -> list[arb]:
+    """Enclosures of the distinct real roots. Flint isolates every root, so no other touches the real axis."""
+    roots = cast("list[tuple[acb, int]]", poly.complex_roots())
+    return [root.real for root, _ in roots if root.imag.contains(0)]

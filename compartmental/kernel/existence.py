@@ -12,8 +12,12 @@ from compartmental.kernel.system import System
 
 
 def any_endemic(problem: Problem, proof: Json) -> System:
-    """The parameters together with any one endemic equilibrium, in the coordinates of the proof's `chart`."""
-    return follow(problem.system.plus(*problem.is_endemic(problem.endemic)), proof.get("chart", ()))
+    """The parameters together with any one endemic equilibrium, in the coordinates of the proof's `chart`.
+
+    A `plain` proof does without the hypotheses on R0, which the equilibrium's existence often implies.
+    """
+    system = problem.groundwork if proof.get("plain") else problem.system
+    return follow(system.plus(*problem.is_endemic(problem.endemic)), proof.get("chart", ()))
 
 
 def require_none(problem: Problem) -> None:

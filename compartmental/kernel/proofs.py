@@ -8,7 +8,6 @@ from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, POSITIVE, Sign
 from compartmental.kernel.problem import Problem
 from compartmental.kernel.setting import Json
 from compartmental.kernel.statements import KINDS, Statement, same_side_of_one, statement
-from compartmental.kernel.steps import follow
 from compartmental.kernel.system import System
 
 
@@ -52,8 +51,7 @@ def scope(problem: Problem, said: Statement, proof: Json) -> System:
         existence.require_some(problem, proof["only"], only=True)
         system = points.at_endemic(problem, system, proof["endemic"])
     elif said.on_endemic:
-        system = system.plus(*problem.is_endemic(problem.endemic), *problem.on_endemic)
-    system = follow(system, proof.get("chart", ()))
+        system = existence.any_endemic(problem, proof).plus(*problem.on_endemic)
     if said.on_state:
         system = system.plus(*problem.domain, *problem.region)
     for condition in said.conditions:

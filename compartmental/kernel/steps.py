@@ -1,4 +1,4 @@
-"""The six steps by which a system of sign conditions is shown to have no solution."""
+"""The five steps by which a system of sign conditions is shown to have no solution."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
-from compartmental.kernel.atoms import PRECISION
+from compartmental.kernel.atoms import PRECISION, real_roots
 from compartmental.kernel.errors import Rejected, insist
 from compartmental.kernel.expression import Node, parse
 from compartmental.kernel.formula import (
@@ -46,9 +46,6 @@ def follow(system: System, steps: Sequence[Step]) -> System:
             system = assume(system, poly, ANY & ~signs)
         elif "sum" in step:
             system = add_up(system, [[_polynomial(system, factor) for factor in term] for term in step["sum"]])
-        elif "resultant" in step:
-            first, second = (_polynomial(system, text) for text in step["of"])
-            system = resultant(system, first, second, _variable(system, step["resultant"]))
         else:
             system = roots(system, _variable(system, step["roots"]))
     return system
@@ -103,12 +100,6 @@ def add_up(system: System, terms: Sequence[Sequence[Poly]]) -> System:
     return assume(system, total, POSITIVE if strict else ZERO if null else ZERO | POSITIVE)
 
 
-def resultant(system: System, first: Poly, second: Poly, variable: int) -> System:
-    """Where two polynomials in a variable vanish together, so does their resultant."""
-    insist(all(system.signs(p) == ZERO and variable in variables(p) for p in (first, second)), "not two equations")
-    return assume(system, first.resultant(second, variable), ZERO)
-
-
 def univariate(poly: Poly, variable: int) -> fmpq_poly:
     return fmpq_poly([Rat(part).constant or fmpq(0) for part in coefficients(poly, variable)])
 
@@ -119,7 +110,7 @@ def roots(system: System, variable: int) -> System:
     facts.append((fmpq_poly([0, 1]), system.known.get(variable, ANY)))
     with ctx.workprec(PRECISION):
         factors = [factor for factor, _ in prod((p for p, _ in facts), start=fmpq_poly([1])).factor()[1]]
-        found = [(z.real, factor) for factor in factors for z, _ in factor.complex_roots() if z.imag.contains(0)]
+        found = [(root, factor) for factor in factors for root in real_roots(factor)]
         found.sort(key=lambda pair: pair[0].mid())
         places = [root for root, _ in found]
         between = [(a + b) / 2 for a, b in pairwise([places[0] - 1, *places, places[-1] + 1])]

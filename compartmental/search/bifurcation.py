@@ -31,7 +31,8 @@ def _hints(job: Job, chart: charts.Chart) -> Proof:
     critical = [b for b in problem.generation.blocks if not matrices.determinant(matrices.part(jacobian, b.members))]
     insist(critical, "R0 = 1 could not be solved for a parameter on a single block of infected compartments")
     try:
-        unit = critical[0].members[-1]
+        entered = (index for index in critical[0].members if any(problem.generation.F[problem.infected.index(index)]))
+        unit = next(entered)
         right, left = _null_vector(jacobian, unit), _null_vector([list(c) for c in zip(*jacobian, strict=True)], unit)
     except Rejected:
         raise Rejected(
@@ -70,9 +71,10 @@ def proposals(job: Job) -> Iterator[Proposal]:
             yield Proposal("refuted", {**proof, **place, "method": "centre-manifold"}, reason)
         if not effort:
             text, sign = hint(chart.system, chart.system.reduced(a)), "negative" if stated == "forward" else "positive"
+            value = f"`{text}`, which is {sign}" if len(text) < 300 else sign
             steps = (
                 "At `R0 == 1` zero is a simple eigenvalue of the Jacobian, and the others have negative real parts.",
-                f"With null vectors that are 1 in one infected compartment, the coefficient a is {f'`{text}`, which is ' if len(text) < 300 else ''}{sign}.",
+                f"With null vectors that are 1 in one infected compartment, the coefficient a is {value}.",
             )
             yield Proposal(
                 "proved",

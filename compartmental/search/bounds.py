@@ -181,7 +181,6 @@ def sentences(proof: Proof, dissipative: bool = True) -> list[str]:
             f"Since {inequalities}, solutions are bounded{'' if dissipative else ' on every finite interval'}."
         )
     if proof["floors"]:
-        steps.append(
-            f"The outflow from {quoted(floor['of'] for floor in proof['floors'])} is at most proportional to it, so no denominator tends to zero{'' if dissipative else ' in finite time'}."
-        )
+        outflow = f"The outflow from {quoted(floor['of'] for floor in proof['floors'])} is at most proportional to it"
+        steps.append(f"{outflow}, so no denominator tends to zero{'' if dissipative else ' in finite time'}.")
     return steps

@@ -47,7 +47,8 @@ def proposals(job: Job) -> Iterator[Proposal]:
         for first, told in _first_condition(job) if stated != "H2" else [({}, [])]:
             if stated != "H1":
                 told.append(
-                    "The matrix A has no negative entry off its diagonal, and no entry of the remainder is negative in the region, so H2 holds."
+                    "The matrix A has no negative entry off its diagonal, and no entry of the remainder is "
+                    "negative in the region, so H2 holds."
                 )
             reason = f"{stated} holds." if stated else "H1 and H2 hold, and the region is invariant."
             yield Proposal("proved", {"witness": found, "H1": first}, reason, Argument("castillo-chavez", tuple(told)))

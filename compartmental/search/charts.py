@@ -8,17 +8,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from compartmental.kernel import steps
 from compartmental.kernel.errors import Rejected
-from compartmental.kernel.formula import NONNEGATIVE, NONZERO, POSITIVE, ZERO, literals
+from compartmental.kernel.formula import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Sign, every, literals
 from compartmental.kernel.rational import Poly, Rat, variables
 from compartmental.kernel.steps import Step
 from compartmental.kernel.system import System
 from compartmental.search import moves
-from compartmental.search.job import Job
+from compartmental.search.exact import samples, true_at
+from compartmental.search.job import Job, Proof
 from compartmental.search.moves import Move
 from compartmental.search.prover import BRIEF
 
@@ -29,9 +30,15 @@ class Chart:
     steps: tuple[Step, ...] = ()
     #: The variables to solve for before any other.
     first: frozenset[int] = frozenset()
+    #: Whether it does without the hypotheses on R0.
+    plain: bool = False
+
+    @property
+    def hints(self) -> Proof:
+        return {"chart": list(self.steps)} | ({"plain": True} if self.plain else {})
 
     def after(self, move: Move) -> Chart:
-        return Chart(move.apply(self.system), (*self.steps, move.step(self.system)), self.first)
+        return replace(self, system=move.apply(self.system), steps=(*self.steps, move.step(self.system)))
 
     @property
     def equations(self) -> list[Poly]:
@@ -40,15 +47,20 @@ class Chart:
         return [poly for poly in moves.equations(self.system) if all(poly.degrees()[index] < 2 for index in roots)]
 
 
-def ranged(job: Job, chart: Chart) -> Chart:
-    """Writes a parameter p below c as c/(1 + s), where the equations hold c - p."""
+def _ranged(job: Job, chart: Chart, sure: bool) -> Chart:
+    """Writes a share p below c as c/(1 + s), or else as c*s/(1 + s). One of its two ends must be out of reach."""
     for poly, _ in moves.inequalities(chart.system):
         index = min(variables(poly))
-        wanted = job.prover.shares.get(chart.system.ring.names[index])
-        if wanted and len(poly) == 2 and variables(poly) == {index} and poly.total_degree() == 1:
-            if poly.leading_coefficient() < 0 and chart.system.known.get(index) == POSITIVE:
-                with suppress(Rejected):
-                    chart = chart.after(Move(poly, (index,), True, per=chart.system.ring.context.gen(index)))
+        share = chart.system.ring.context.gen(index)
+        if not (job.prover.shares.get(chart.system.ring.names[index]) and moves.is_range(poly)):
+            continue
+        for top, per in ((poly, share), (share, poly)) if poly.leading_coefficient() < 0 else ():
+            positive = chart.system.signs(per) == POSITIVE
+            opened = chart if positive else _ruled_out(job, chart, per, True) if sure else None
+            with suppress(Rejected):
+                if opened:
+                    chart = opened.after(Move(top, (index,), True, per=per))
+                    break
     return chart
 
 
@@ -59,7 +71,7 @@ def _ruled_out(job: Job, chart: Chart, poly: Poly, sure: bool) -> Chart | None:
     rest = steps.assume(system, poly, NONZERO)
     if by is None or (rest.absurd and not sure):
         return None
-    return Chart(rest, (*chart.steps, moves.exclusion(system, poly, ZERO, by)), chart.first)
+    return replace(chart, system=rest, steps=(*chart.steps, moves.exclusion(system, poly, ZERO, by)))
 
 
 def _ranked(job: Job, chart: Chart, barred: frozenset[int]) -> list[Move]:
@@ -137,7 +149,7 @@ def _greedy(job: Job, chart: Chart, barred: frozenset[int], sure: bool) -> Chart
             x.value.num for c in system.clauses if all(x.signs == ZERO for x in literals(c)) for x in literals(c)
         ]
         options = (
-            _ruled_out(job, chart, poly, sure) for poly in [*sorted(slopes, key=len)[:3], *sorted(choices, key=len)]
+            _ruled_out(job, chart, poly, sure) for poly in [*sorted(slopes, key=len)[:10], *sorted(choices, key=len)]
         )
         if (following := next(filter(None, options), None)) is None:
             break
@@ -149,13 +161,17 @@ def charted(
     job: Job, system: System, positive: Iterable[int] = (), sure: bool = True, first: frozenset[int] = frozenset()
 ) -> Chart:
     """Solves the system's equations. Unless `sure`, it may keep to a generic part of their solutions, for sampling."""
-    chart = ranged(job, Chart(system, (), first))
+    if not first and len(job.sketch.states) > 8:
+        # Down a long chain, coordinates in terms of rates double in length at each stage; rates only grow by a term.
+        first = frozenset(range(2 * len(job.sketch.states), system.ring.scratch))
+    chart = Chart(system, (), first)
     for index, signs in system.known.items():
         if signs == ZERO and index not in dict(system.chart) and not chart.system.absurd:
             chart = chart.after(Move(system.ring.context.gen(index), (index,), True))
     for index in positive:
         if chart.system.known.get(index) == NONNEGATIVE:
             chart = _ruled_out(job, chart, system.ring.context.gen(index), sure) or chart
+    chart = _ranged(job, chart, sure)
     inside = [i for poly in chart.equations for i in system.ring.atoms_in(Rat(poly))]
     barred = frozenset(
         () if sure else [*inside, *(j for i in inside for j in system.ring.support(system.ring.variable(i)))]
@@ -166,12 +182,26 @@ def charted(
     return found
 
 
+def _endemic(job: Job, plain: bool, first: frozenset[int] = frozenset()) -> Chart:
+    problem = job.sketch
+    system = (problem.groundwork if plain else problem.system).plus(*problem.is_endemic(problem.endemic))
+    used = [problem.starred[index] for index in problem.states if index not in problem.zero]
+    return replace(charted(job, system, used, first=first), plain=plain)
+
+
 @lru_cache(maxsize=2)
 def endemic_chart(job: Job) -> Chart:
     """A chart, fit for a proof, of all the endemic equilibria that the claim speaks of."""
-    problem = job.sketch
-    used = [problem.starred[index] for index in problem.states if index not in problem.zero]
-    return charted(job, problem.system.plus(*problem.is_endemic(problem.endemic)), used)
+    problem, chart = job.sketch, _endemic(job, True)
+    ignored = [
+        Sign(Rat(poly), signs)
+        for key, (poly, signs) in problem.system.facts.items()
+        if key not in problem.groundwork.facts
+    ]
+    hypotheses = every([*ignored, *problem.system.clauses])
+    points = samples(chart.system)
+    implied = points and not problem.system.atoms and all(true_at(hypotheses, point) for point in points)
+    return chart if implied and problem.system.known == problem.groundwork.known else _endemic(job, False)
 
 
 def _bulk(system: System, entries: Sequence[Rat]) -> int:
@@ -198,11 +228,9 @@ def jacobian_chart(job: Job) -> Chart:
     problem = job.sketch
     entries = [entry for row in problem.jacobian_at(problem.endemic) for entry in row if entry]
     used = frozenset().union(*(entry.variables for entry in entries))
-    start = problem.system.plus(*problem.is_endemic(problem.endemic))
-    positive = [problem.starred[index] for index in problem.states if index not in problem.zero]
     absent = frozenset(range(problem.ring.scratch)) - used
     rates = frozenset(i for i in used if i not in problem.starred and sum(i in x.variables for x in entries) <= 4)
-    options = [charted(job, start, positive, first=first) for first in (absent, absent | rates)]
+    options = [_endemic(job, endemic_chart(job).plain, first) for first in (absent, absent | rates)]
     options = [_with_forces(option, entries) for option in options]
     return min(options, key=lambda x: (len(x.equations), len(x.system.facts), _bulk(x.system, entries)))
 

@@ -7,19 +7,17 @@ the terms, and the same equations are then solved for all values.
 
 from __future__ import annotations
 
-import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from math import prod
 
 import numpy as np
-from flint import fmpq
 
-from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Formula, Sign, every, some
+from compartmental.kernel.formula import NONNEGATIVE, ZERO, Formula, Sign, every, some
 from compartmental.kernel.rational import Poly, Rat, coefficients
 from compartmental.kernel.setting import State
 from compartmental.kernel.system import System
+from compartmental.search.exact import at, samples
 from compartmental.search.job import Job, Proof
 from compartmental.search.terms import state_factors, terms_of
 from compartmental.search.writing import hint, written
@@ -63,30 +61,6 @@ class Decomposition:
         return every(some([Sign(c, ZERO), Sign(value, ZERO)]) for c, value in pairs)
 
 
-@lru_cache(maxsize=4)
-def samples(system: System) -> list[list[fmpq]]:
-    """Points of a chart at which its facts hold, the tamest first."""
-    rng, found = random.Random(0), []
-    facts = sorted((fact for fact in system.facts.values() if fact[1] != ZERO), key=lambda fact: len(fact[0]))
-    for attempt in range(min(1500, 100_000 // (1 + sum(len(poly) for poly, _ in facts)))):
-        width = min(0.7 + len(found) / 5 + attempt / 100, 4)
-        point = [fmpq(round(97 * 2 ** rng.uniform(-width, width)) + 1, 97) for _ in range(system.ring.context.nvars())]
-        for index, signs in system.known.items():
-            point[index] *= 1 if signs & POSITIVE else -1 if signs & NEGATIVE else 0
-        if all(signs & (POSITIVE if poly(*point) > 0 else NEGATIVE) for poly, signs in facts):
-            for index, value in reversed(system.chart):
-                point[index] = at(value, point)
-            found.append(point)
-            if len(found) == 30:
-                break
-    return found
-
-
-def at(value: Rat, point: Sequence[fmpq]) -> fmpq:
-    below = value.den(*point)
-    return value.num(*point) / below if below else fmpq(0)
-
-
 class Cone:
     """The sum of the weighted pieces must be a sum of non-negative terms, up to multiples of the `null` forms.
 
@@ -121,7 +95,7 @@ class Cone:
         self.columns = [self._column(value * self.common) for value in values]
         self.support = sorted({row for column in self.columns for row in column if isinstance(row, tuple)})
         for ratio in scaled:
-            logs = {
+            logs: Column = {
                 self.ring.text(factor): self.ring.number(power) for factor, power in state_factors(self.problem, ratio)
             }
             self.columns.append({**self._column(self.common - ratio * self.common), **logs})
@@ -158,11 +132,9 @@ class Cone:
                 sums += [total, *(total / ring.variable(i) for i in sorted(total.variables) if i in problem.states)]
         found: dict[str, Rat] = {}
         for shape in [*shapes, *sums, *(ring.one / factor for factor in sums)]:
-            if problem.depends(shape, problem.states) and ring.support(shape) & set(problem.states) <= set(self.used):
-                if all(
-                    self.target[index] for index in shape.variables if index in problem.states
-                ) and not ring.atoms_in(shape):
-                    found[ring.text(shape)] = shape / ring.substitute(shape, self.target)
+            inside = ring.support(shape) & set(problem.states)
+            if inside and all(i in self.used and self.target[i] for i in inside) and not ring.atoms_in(shape):
+                found[ring.text(shape)] = shape / ring.substitute(shape, self.target)
         return list(found.values())
 
     def _levelled(self, shape: Rat) -> Rat:

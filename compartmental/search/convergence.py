@@ -73,12 +73,13 @@ def _descended(
             Narrowing(narrowing.job, narrowing.system.plus(Sign(doubt, signs)), "ee")
             for signs in (NONNEGATIVE, NEGATIVE)
         )
-        if yes.descend(function.step(), function.vanishing):
-            if rest := _descended(no, chart.plus(Sign(doubt, NEGATIVE)), depth - 1, levels, null):
-                whole = narrowing.fork()
-                case = {"case": hint(chart, doubt), "sign": ">=", "then": yes.steps, "told": yes.sentences()}
-                whole.steps += [case, *rest[0].steps]
-                return whole, function.weighted
+        if not yes.descend(function.step(), function.vanishing):
+            continue
+        if rest := _descended(no, chart.plus(Sign(doubt, NEGATIVE)), depth - 1, levels, null):
+            whole = narrowing.fork()
+            case = {"case": hint(chart, doubt), "sign": ">=", "then": yes.steps, "told": yes.sentences()}
+            whole.steps += [case, *rest[0].steps]
+            return whole, function.weighted
     return None
 
 
@@ -87,7 +88,7 @@ def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
     for proof, plain in bounds.trapped(job):
         walls = invariance.walls(problem, invariance.enclosing(problem, proof))
         states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, (wall.value for wall in walls)))
-        proof, told = {**proof, "chart": list(chart.steps)}, bounds.sentences(proof)
+        proof, told = {**proof, **chart.hints}, bounds.sentences(proof)
         for function in islice((f for f in volterra.functions(job, chart.system, "ee") if not f.doubtful), 2):
             barrier = function.barrier()
             positive = all_are(POSITIVE, (problem.read(name, []) for name in barrier["positive"]))
@@ -104,7 +105,5 @@ def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
                 whole = {**proof, "persistence": hints, "steps": found[0].steps}
                 yield _proposal(job, whole, [*told, *persists, *found[0].sentences()], found[1])
         job.obstacle = job.obstacle or _NO_FUNCTION
-        if not any(wall.signs == NONNEGATIVE for wall in invariance.walls(problem, problem.region)) or "==" not in str(
-            job.claim.get("region")
-        ):
+        if not any("==" in text for text in job.claim.get("region", ())):
             return

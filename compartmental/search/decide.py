@@ -116,9 +116,9 @@ def _why_undecided(job: Job) -> str:
         system = problem.system.plus(*problem.domain, *problem.region)
         if job.prover.shows(system, FALSE):
             return "Nothing satisfies the hypotheses, so the claim says nothing. Look for a contradiction among them."
-        if job.claim["kind"] in KINDS and statement(problem).on_endemic:
-            if job.prover.shows(problem.system.plus(*problem.is_endemic(problem.endemic)), FALSE):
-                return "Under the hypotheses there is no endemic equilibrium, so the claim says nothing."
+        endemic = job.claim["kind"] in KINDS and statement(problem).on_endemic
+        if endemic and job.prover.shows(problem.system.plus(*problem.is_endemic(problem.endemic)), FALSE):
+            return "Under the hypotheses there is no endemic equilibrium, so the claim says nothing."
         return "No values were found that satisfy the hypotheses and make the claim defined, so it may say nothing."
     obstacle = job.obstacle.removeprefix("not shown: ")
     if not job.obstacle:

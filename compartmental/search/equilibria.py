@@ -41,15 +41,15 @@ def _formulas(job: Job) -> list[State]:
     problem, ring = job.sketch, job.sketch.ring
     if any(problem.depends(ring.variable(i), problem.states) for rate in problem.field for i in ring.atoms_in(rate)):
         return []
-    empty = dict.fromkeys(problem.zero, ring.zero)
-    rates = [problem.system.reduced(ring.substitute(rate, empty)).num for rate in problem.field]
-    rates += [x.value.num for x in problem.at(empty, problem.region) if isinstance(x, Sign) and x.signs == ZERO]
-    for index, signs in problem.system.known.items():
-        rates = [rate.subs({index: 0}) for rate in rates] if signs == ZERO else rates
-    unknowns = frozenset(problem.states) - empty.keys()
-    found = islice(solving.eliminated(problem, rates, unknowns, job.clock), 12)
-    states = [{**empty, **solution} for solution in found]
-    return [state for state in states if all(state[index] for index in problem.infected if index not in empty)]
+    needed, states = set(problem.infected) - set(problem.zero), []
+    faces = [frozenset(problem.states) - set(problem.zero), *solving.faces(problem, 64)]
+    for face in [face for face in dict.fromkeys(faces) if needed <= face and face.isdisjoint(problem.zero)][:4]:
+        empty = {index: ring.zero for index in problem.states if index not in face}
+        null = {index: ring.zero for index, signs in problem.system.known.items() if signs == ZERO}
+        rates = [*problem.field, *(x.value for x in problem.region if isinstance(x, Sign) and x.signs == ZERO)]
+        equations = [problem.system.reduced(ring.substitute(rate, empty | null)).num for rate in rates]
+        states += [empty | found for found in islice(solving.eliminated(problem, equations, face, job.clock), 12)]
+    return [state for state in states if all(state[index] for index in needed)]
 
 
 def _feasible(job: Job, state: State) -> Formula:
@@ -84,7 +84,8 @@ def persistence(job: Job, states: System) -> Iterator[tuple[Proof, list[str]]]:
                 if i != j and x and has_sign(job, x, POSITIVE)
             ]
             names = [problem.compartments[index] for index in members]
-            told = f"Without {quoted(names)} every solution tends to the disease-free state, which repels them since `R0 > 1`. So infection is uniformly persistent."
+            alone = f"Without {quoted(names)} every solution tends to the disease-free state"
+            told = f"{alone}, which repels them since `R0 > 1`. So infection is uniformly persistent."
             yield {"block": names, "face": face.steps, "links": links}, [told]
 
 
@@ -94,7 +95,7 @@ def existences(job: Job, only: bool = False) -> Iterator[Proposal]:
     space = Space(job, [], [])
     rows = np.vstack([space.small(), space.wide(2, 300)])
     rows = rows[space.margins(rows, TRUE) > 1e-9]
-    chart = {"chart": list(charts.endemic_chart(job).steps)} if only else {}
+    chart = charts.endemic_chart(job).hints if only else {}
     reason = "There is exactly one." if only else "There is at least one."
     for state in _formulas(job):
         if np.all(space.margins(rows, _feasible(job, state)) > -1e-9):
@@ -126,10 +127,12 @@ def existences(job: Job, only: bool = False) -> Iterator[Proposal]:
             steps = [
                 *bounds.sentences(proof),
                 *told,
-                "A dissipative, uniformly persistent system has an equilibrium with infection, and there the equations force every infected compartment to be positive.",
+                "A dissipative, uniformly persistent system has an equilibrium with infection, and there the "
+                "equations force every infected compartment to be positive.",
             ]
             steps += [
-                "At every endemic equilibrium the determinant of minus the Jacobian is positive. Their indices sum to 1, so there is only one."
+                "At every endemic equilibrium the determinant of minus the Jacobian is positive. Their indices "
+                "sum to 1, so there is only one."
             ] * only
             yield Proposal(
                 "proved", {**proof, **hints, **chart, "start": start}, reason, Argument("persistence", tuple(steps))
@@ -183,7 +186,8 @@ def proposals(job: Job) -> Iterator[Proposal]:
                 )
             if not effort and (found := witness(job)):
                 steps = (
-                    "Eliminating variables from the equations at rest leads to a contradiction with the signs that the hypotheses give.",
+                    "Eliminating variables from the equations at rest leads to a contradiction with the signs "
+                    "that the hypotheses give.",
                 )
                 yield Proposal(
                     "proved",

@@ -107,7 +107,8 @@ def _with_bounds(narrowing: Narrowing, block: Block) -> tuple[Narrowing, Weighte
 
 def extinction(narrowing: Narrowing) -> tuple[Narrowing, Weighted] | None:
     """Steps that leave only the disease-free state, and the Lyapunov function that they use."""
-    job, start, weighted = narrowing.job, narrowing, []
+    job, start = narrowing.job, narrowing
+    weighted: Weighted = []
     left = list(job.sketch.generation.blocks)
     while left:
         progress = next(((block, found) for block in left if (found := _with_bounds(narrowing, block))), None)

@@ -59,7 +59,7 @@ class Batch:
             companion[:, -1, :] = -args[:-1].T
             return abscissa(companion, relative=False)
         if atom.kind == "slope":
-            return np.take_along_axis(args[half:], args[:half].argmax(axis=0)[None], axis=0)[0]
+            return np.asarray(args[half:][args[:half].argmax(axis=0), np.arange(self.size)])
         if atom.kind in ("max", "pow"):
             return np.asarray(args.max(axis=0) if atom.kind == "max" else args[0] ** args[1])
         return np.asarray(getattr(np, atom.kind)(args[0]))
@@ -104,7 +104,7 @@ class Batch:
 
 def abscissa(matrices: Floats, relative: bool = True) -> Floats:
     """The largest real part of each matrix's eigenvalues; if `relative`, each beside its own modulus."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     eigenvalues = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0))
     sizes = np.abs(eigenvalues)
     scale = sizes + 1e-6 * sizes.max(axis=1, keepdims=True) + 1e-300 if relative else 1

@@ -76,7 +76,7 @@ class Formulas:
         )
 
     def refutations(self, effort: int) -> Iterator[Proposal]:
-        job, kind = self.job, self.job.claim["kind"]
+        kind = self.job.claim["kind"]
         targets = self._targets()
         if kind == "value" and self.said.on_endemic and self._some_equilibrium_agrees():
             return
@@ -113,11 +113,12 @@ class Formulas:
         return _FALSE.get(kind, "It fails at the counterexample.")
 
     def proof(self) -> tuple[Proof, Argument]:
-        job, problem, proof = self.job, self.job.sketch, {}
+        job, problem = self.job, self.job.sketch
+        proof: Proof = {}
         system = problem.system
         if self.open and self.said.on_endemic:
             chart = charts.endemic_chart(job)
-            proof["chart"], system = list(chart.steps), chart.system.plus(*problem.on_endemic)
+            proof, system = chart.hints, chart.system.plus(*problem.on_endemic)
         if job.claim["kind"] == "lyapunov":
             return volterra.checking(job, system, self.said, proof)
         return proof, self._argument()
@@ -128,7 +129,8 @@ class Formulas:
             return Argument(
                 "identity",
                 (
-                    "Written out in the model's parameters, the two sides agree identically or plainly have the stated order.",
+                    "Written out in the model's parameters, the two sides agree identically or plainly have the "
+                    "stated order.",
                 ),
             )
         steps = ["The endemic equilibrium is eliminated through its equations."] * self.said.on_endemic
@@ -136,7 +138,8 @@ class Formulas:
         if len(goals) == 1 and len(text) < 200 and problem.ring.prefix + "p" not in text and "slope_" not in text:
             steps.append(f"The difference between the two sides is `{text}`.")
         steps.append(
-            "Once each range and hypothesis is written through a new positive variable, the sign can be read from the coefficients; the certificate lists the substitutions."
+            "Once each range and hypothesis is written through a new positive variable, the sign can be read "
+            "from the coefficients; the certificate lists the substitutions."
         )
         return Argument("signs", tuple(steps))
 

@@ -62,6 +62,10 @@ def linear_parts(poly: Poly) -> Iterator[tuple[int, Poly, Poly]]:
             yield index, poly.derivative(index), poly.subs({index: 0})
 
 
+def is_range(poly: Poly) -> bool:
+    return len(poly) == 2 and len(variables(poly)) == 1 and poly.total_degree() == 1
+
+
 def equations(system: System) -> list[Poly]:
     return sorted((poly for poly, signs in system.facts.values() if signs == ZERO), key=len)
 

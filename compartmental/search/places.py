@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
 
@@ -10,7 +10,6 @@ from flint import fmpq
 
 from compartmental.kernel.errors import Rejected
 from compartmental.kernel.formula import POSITIVE, TRUE, ZERO, Formula, Sign, every, mapped
-from compartmental.kernel.rational import Rat
 from compartmental.search import solving
 from compartmental.search.job import Job, Proof
 from compartmental.search.sampling import Exact, Space, Target
@@ -68,9 +67,7 @@ class Instances:
             )
             for first, first_near in starred:
                 for second, second_near in plain:
-                    loose = mapped(
-                        every(self.formulas), lambda x: x if x.signs != ZERO or self._on_free(x, second) else TRUE
-                    )
+                    loose = mapped(every(self.formulas), self._unless_at_rest)
                     space = Space(self.job, [loose], self.moving, {**point, **first, **second})
                     for found in islice(space.points(target, min(effort, 1)), 2):
                         place = self.place(found)
@@ -79,8 +76,10 @@ class Instances:
                                 place[key]["radius"] = _RADIUS
                         yield place
 
-    def _on_free(self, literal: Sign, resting: Mapping[int, Rat]) -> bool:
-        return not resting and self.job.sketch.depends(literal, self.job.sketch.states)
+    def _unless_at_rest(self, literal: Sign) -> Formula:
+        """An equation that Newton's method has solved only nearly is not tested."""
+        on_free_state = self.resting is None and self.job.sketch.depends(literal, self.job.sketch.states)
+        return literal if literal.signs != ZERO or on_free_state else TRUE
 
     def _equilibria(self, point: Exact, support: Sequence[int], variables: Sequence[int]) -> list[tuple[Exact, bool]]:
         """Each with whether it is only near an equilibrium."""

@@ -10,7 +10,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import count, islice
+from itertools import count, islice, permutations
 
 from flint import fmpq
 
@@ -25,7 +25,6 @@ from compartmental.kernel.formula import (
     And,
     Formula,
     Or,
-    Sign,
     literals,
     negation,
 )
@@ -35,6 +34,7 @@ from compartmental.kernel.steps import Step
 from compartmental.kernel.system import System
 from compartmental.search import moves, squares
 from compartmental.search.budget import Clock
+from compartmental.search.exact import has_sign_at, true_at
 from compartmental.search.moves import Move
 
 #: Units of work for an obligation that must be met, and for a guess that may well be false.
@@ -53,17 +53,6 @@ def _fingerprint(system: System) -> str:
     clauses = [[(summary(x.value.num).key, x.signs) for x in literals(clause)] for clause in system.clauses]
     known = [(system.ring.names[index], system.known.get(index)) for index in sorted(used)]
     return repr((facts, clauses, known, len(system.slacks)))
-
-
-def _true_at(formula: Formula, point: Sequence[fmpq]) -> bool:
-    if isinstance(formula, Sign):
-        return _has_sign(formula.value.num, formula.signs, point)
-    return (all if isinstance(formula, And) else any)(_true_at(part, point) for part in formula.parts)
-
-
-def _has_sign(poly: Poly, signs: int, point: Sequence[fmpq]) -> bool:
-    value = poly(*point)
-    return bool(signs & (POSITIVE if value > 0 else NEGATIVE if value < 0 else ZERO))
 
 
 class _Search:
@@ -140,7 +129,9 @@ class _Search:
         yield from self.by_sums(system, facts, daring)
         relevant = [poly for poly, _ in facts if _shared(system, poly)]
         ranges = {
-            k: self.shares.get(system.ring.names[min(variables(p))]) for k, p in enumerate(relevant) if _is_range(p)
+            k: self.shares.get(system.ring.names[min(variables(p))])
+            for k, p in enumerate(relevant)
+            if moves.is_range(p)
         }
         shares = [move for k, share in ranges.items() if share for move in moves.clean_moves(system, relevant[k])]
         if shares:
@@ -168,18 +159,18 @@ class _Search:
 
     def absorbed(self, system: System, facts: Sequence[Poly], daring: int) -> Iterator[Steps | None]:
         """Tries each fact's best clean move one step ahead, and follows those that leave the least disagreement."""
-        options = []
+        options: list[tuple[float, int, Move, System]] = []
         for poly in facts:
-            for k, move in enumerate(moves.clean_moves(system, poly)[: 1 + 2 * daring]):
+            for move in moves.clean_moves(system, poly)[: 1 + 2 * daring]:
+                if self.work < 0:
+                    raise _Stop
                 with suppress(Rejected):
                     changed = move.apply(system)
                     if changed.absurd:
                         yield [move.step(system)]
                     self.work -= 0.5 + sum(len(p) for p, _ in changed.facts.values()) / 300
-                    options.append((_disagreement(changed), len(options), k, move, changed))
-        for place, (_, _, _, move, changed) in enumerate(
-            sorted(options, key=lambda option: option[:2])[: 1 + 2 * daring]
-        ):
+                    options.append((_disagreement(changed), len(options), move, changed))
+        for place, (_, _, move, changed) in enumerate(sorted(options, key=lambda option: option[:2])[: 1 + 2 * daring]):
             rest = self.refute(changed, daring - (place > 0))
             yield None if rest is None else [move.step(system), *rest]
 
@@ -220,15 +211,16 @@ class _Search:
             factors = [factor for factor, _ in system.ring.factors(slope) if system.signs(factor) & ZERO]
             if factors:
                 yield self.split(system, factors[0], ZERO, daring)
-        pairs = [(a, b, i) for k, a in enumerate(equations) for b in equations[:k] for i in variables(a) & variables(b)]
-        for first, second, index in pairs[:2] if daring and not slopes else ():
-            if len(first) * len(second) < 3000:
-                rest = self.refute(steps.resultant(system, first, second, index), daring - 1)
-                step = {
-                    "resultant": system.ring.names[index],
-                    "of": [system.ring.text(first), system.ring.text(second)],
-                }
-                yield None if rest is None else [step, *rest]
+        if slopes or not daring:
+            return
+        for first, second in permutations(equations, 2):
+            for index in sorted(variables(first) & variables(second))[-1:]:
+                if terms := squares.remainder(first, second, index):
+                    yield self.summed(system, [terms], daring - 1)
+        shared = frozenset().union(*map(variables, equations))
+        for poly, signs in list(system.facts.values()):
+            for move in moves.pivot_moves(system, poly)[:1] if signs != ZERO and variables(poly) <= shared else ():
+                yield self.after(system, move, daring)
 
     def ventures(self, system: System, facts: Sequence[Poly], daring: int) -> Iterator[Steps | None]:
         for poly, signs in list(system.facts.values())[::-1]:
@@ -277,17 +269,17 @@ class _Search:
     def mended(self, system: System, point: list[fmpq], moves_left: int) -> bool:
         """Redraws variables of the facts that fail, in place, as long as no more fail. Whether all then hold."""
         facts = list(system.facts.values())
-        failing = [k for k, fact in enumerate(facts) if not _has_sign(*fact, point)]
+        failing = [k for k, fact in enumerate(facts) if not has_sign_at(*fact, point)]
         for _ in range(moves_left):
             if not failing:
                 break
             chosen = self.random.choice(failing)
             index = self.random.choice(sorted(variables(facts[chosen][0])))
             old, point[index] = point[index], self.draw(system, index, _SIZES[2], 0.05)
-            if _has_sign(*facts[chosen], point):
+            if has_sign_at(*facts[chosen], point):
                 touched = [k for k, (poly, _) in enumerate(facts) if index in variables(poly) and k != chosen]
                 after = [k for k in failing if k not in touched and k != chosen]
-                after += [k for k in touched if not _has_sign(*facts[k], point)]
+                after += [k for k in touched if not has_sign_at(*facts[k], point)]
                 if len(after) <= len(failing):
                     failing = after
                     continue
@@ -299,15 +291,11 @@ class _Search:
         size, failing = sum(len(poly) for poly, _ in system.facts.values()), None
         for point in islice(self.points(system), 4 if size < 3000 else 2):
             if self.mended(system, point, min(10 * len(system.facts), 2 + 20_000 // (size + 1))):
-                broken = [clause for clause in reversed(system.clauses) if not _true_at(clause, point)]
+                broken = [clause for clause in reversed(system.clauses) if not true_at(clause, point)]
                 if not broken:
                     raise _Stop
                 failing = failing or min(broken, key=lambda clause: len(clause.parts))
         return failing
-
-
-def _is_range(poly: Poly) -> bool:
-    return len(poly) == 2 and len(variables(poly)) == 1 and poly.total_degree() == 1
 
 
 def _shared(system: System, poly: Poly) -> bool:

@@ -50,10 +50,8 @@ def nagumo(job: Job, with_region: bool) -> tuple[str, ...]:
                 f"Where `{name} == 0`, `ddt({name}) == {rate}`" + ("." if rate == "0" else ", which is not negative.")
             )
     for wall in rules.walls(problem, problem.region) if with_region else ():
-        rate = problem.ddt(wall.value)
-        steps.append(
-            f"Where `{written(ring, wall.value)} == 0`, its derivative `{written(ring, rate)}` is not negative."
-        )
+        edge, rate = written(ring, wall.value), written(ring, problem.ddt(wall.value))
+        steps.append(f"Where `{edge} == 0`, its derivative `{rate}` is not negative.")
     return (*steps, "The vector field is locally Lipschitz and nowhere points outward, so no solution leaves.")
 
 
@@ -87,15 +85,14 @@ def attraction(job: Job) -> Iterator[Proposal]:
     problem, found = job.sketch, witness(job)
     for proof, states in islice(bounds.trapped(job), 1) if found else ():
         narrowing = Narrowing(job, states)
-        wanted = [written(problem.ring, -wall.value) for wall in rules.walls(problem, problem.region)]
+        origin = dict.fromkeys(problem.states, problem.ring.zero)
+        wanted = [wall.value for wall in rules.walls(problem, problem.region)]
         for _ in range(len(wanted)):
-            wanted = [text for text in wanted if not narrowing.take({"compare": [text]})]
+            wanted = [wall for wall in wanted if not narrowing.take({"compare": [written(problem.ring, -wall)]})]
+        # Walls that hold only together are compared each in proportion to its distance from the origin.
+        scaled = [-wall / (problem.ring.substitute(wall, origin) or 1) for wall in wanted]
         if len(wanted) > 1:
-            scaled = [
-                f"({text})/({written(problem.ring, problem.ring.substitute(-problem.read(text, []), dict.fromkeys(problem.states, problem.ring.zero)))})"
-                for text in wanted
-            ]
-            narrowing.take({"compare": scaled})
+            narrowing.take({"compare": [written(problem.ring, wall) for wall in scaled]})
         argument = Argument("comparison", (*bounds.sentences(proof), *narrowing.sentences()))
         yield Proposal(
             "proved",

@@ -172,7 +172,7 @@ class Space:
             trials = np.repeat(row[None], len(options), axis=0)
             for trial, (_, k, value) in zip(trials, options, strict=True):
                 trial[k] = value
-            working = np.flatnonzero(self.margins(trials, target) > 1e-9) if options else []
+            working = np.flatnonzero(self.margins(trials, target) > 1e-9)
             if not len(working):
                 break
             row = trials[min(working, key=lambda place: options[place])]

@@ -55,6 +55,4 @@ def evidence(job: Job, endemic: bool) -> list[str]:
         arrived = int((np.abs(state - target).max(axis=1) < 1e-2 * np.abs(target).max(axis=1) + 1e-6).sum())
     if arrived == len(rows):
         return [f"All of {len(rows)} simulations, from random values and starts, tended to the equilibrium."]
-    return [
-        f"Of {len(rows)} simulations, from random values and starts, not all had reached the equilibrium when they stopped."
-    ]
+    return [f"Of {len(rows)} simulations, from random values and starts, not all reached the equilibrium."]

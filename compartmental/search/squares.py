@@ -35,6 +35,16 @@ def by_collecting(system: System, poly: Poly, depth: int = 2) -> Products | None
     return None
 
 
+def remainder(first: Poly, second: Poly, index: int) -> Products | None:
+    """Multiples of two polynomials whose sum has a lower degree than `second` in one variable."""
+    divisor, x = coefficients(second, index), first.context().gen(index)
+    rest, own, other = first, x**0, x * 0
+    while len(parts := coefficients(rest, index)) >= len(divisor) and len(rest) < 500:
+        shift = parts[-1] * x ** (len(parts) - len(divisor))
+        rest, own, other = rest * divisor[-1] - shift * second, own * divisor[-1], other * divisor[-1] - shift
+    return None if other.is_zero() else [[own, first], [other, second]]
+
+
 def _table(poly: Poly) -> dict[Powers, fmpq]:
     return {tuple(map(int, powers)): coefficient for powers, coefficient in poly.terms()}
 

@@ -17,10 +17,11 @@ from compartmental.search.job import Job, Proof
 from compartmental.search.places import Instances
 from compartmental.search.regions import witness
 from compartmental.search.sampling import Space
-from compartmental.search.writing import quoted
+from compartmental.search.writing import listed, quoted
 
 #: Beyond this product of the coefficients' lengths, Hurwitz determinants do not fit in time or memory.
 _HURWITZ_LIMIT = 2e10
+_SPLIT = "F - V, with F non-negative and V a non-singular M-matrix"
 
 
 def _interior(job: Job, place: Proof) -> Proof:
@@ -62,7 +63,10 @@ def _wrong_spectra(job: Job, effort: int) -> Iterator[Proposal]:
 
 def _with_hopf(job: Job, place: Proof, reason: str) -> str:
     if simulation.oscillates(job, place):
-        return "At the counterexample the Jacobian has a complex pair of eigenvalues with a positive real part, as beyond a Hopf bifurcation."
+        return (
+            "At the counterexample the Jacobian has a complex pair of eigenvalues with a positive real part, as "
+            "beyond a Hopf bifurcation."
+        )
     return reason
 
 
@@ -100,20 +104,18 @@ def _continuum(job: Job) -> Iterator[Proposal]:
 
 def _at_disease_free(job: Job, stable: bool) -> Iterator[Proposal]:
     if stable:
-        steps = (
+        steps = [
             "At the disease-free state the Jacobian is block triangular, and its uninfected block is stable.",
-            "The infected block is F - V, with F non-negative and V a non-singular M-matrix, so it is stable when `R0 < 1`.",
-        )
+            f"The infected block is {_SPLIT}, so it is stable when `R0 < 1`.",
+        ]
     else:
-        steps = (
-            "The Jacobian there has the block F - V, with F non-negative and V a non-singular M-matrix, which has a positive eigenvalue when `R0 > 1`.",
-        )
+        steps = [f"The Jacobian there has the block {_SPLIT}, which has a positive eigenvalue when `R0 > 1`."]
     reason = (
         "Every eigenvalue of the Jacobian has a negative real part."
         if stable
         else "The Jacobian has an eigenvalue with a positive real part."
     )
-    yield Proposal("proved", {"method": "next-generation"}, reason, Argument("next-generation", steps))
+    yield Proposal("proved", {"method": "next-generation"}, reason, Argument("next-generation", tuple(steps)))
     yield from _by_hurwitz(job, charts.Chart(job.sketch.system), stable, False)
 
 
@@ -132,7 +134,7 @@ def _by_hurwitz(job: Job, chart: charts.Chart, stable: bool, endemic: bool) -> I
         if solved
         else []
     )
-    degrees = ", ".join(str(degree) for degree in sorted(len(factor) - 1 for factor in factors))
+    degrees = listed(str(degree) for degree in sorted(len(factor) - 1 for factor in factors))
     steps.append(
         f"The characteristic polynomial then has factors of degrees {degrees}."
         if len(factors) > 1
@@ -145,9 +147,7 @@ def _by_hurwitz(job: Job, chart: charts.Chart, stable: bool, endemic: bool) -> I
         steps.append("One of its coefficients or Hurwitz determinants is negative.")
         reason, methods = "The Jacobian has an eigenvalue with a positive real part.", ["coefficients", "routh-hurwitz"]
     for method in methods:
-        yield Proposal(
-            "proved", {"method": method, "chart": list(chart.steps)}, reason, Argument("routh-hurwitz", tuple(steps))
-        )
+        yield Proposal("proved", {"method": method, **chart.hints}, reason, Argument("routh-hurwitz", tuple(steps)))
 
 
 def _proofs(job: Job) -> Iterator[Proposal]:
@@ -168,17 +168,19 @@ def _proofs(job: Job) -> Iterator[Proposal]:
         yield from _by_hurwitz(job, charts.jacobian_chart(job), stable, True)
 
 
-def _existence(job: Job) -> Proposal | None:
-    some_exists = job.about({**job.claim, "kind": "existence", "stated": "some", "region": _levels(job)})
-    for each in equilibria.existences(some_exists):
-        if some_exists.certified("proved", {**each.proof, "witness": witness(some_exists)}):
-            return each
+def _with_existence(job: Job) -> Iterator[Proposal]:
+    """Each proof of stability, with a proof that the equilibrium exists. That is checked apart only on failure."""
+    levels = [text for text in job.claim.get("region", ()) if "==" in text]
+    some_exists = job.about({**job.claim, "kind": "existence", "stated": "some", "region": levels})
+    for exists in equilibria.existences(some_exists):
+        whole = {**exists.proof, "witness": witness(some_exists)}
+        for k, each in enumerate(_proofs(job)):
+            yield replace(each, proof={**each.proof, "exists": exists.proof})
+            if k == 0 and not some_exists.certified("proved", whole):
+                break
+        else:
+            return
     job.obstacle = "the equilibrium was not shown to exist for all values that meet the hypotheses"
-    return None
-
-
-def _levels(job: Job) -> list[str]:
-    return [text for text in job.claim.get("region", ()) if "==" in text]
 
 
 def proposals(job: Job) -> Iterator[Proposal]:
@@ -191,9 +193,8 @@ def proposals(job: Job) -> Iterator[Proposal]:
     if stable and not endemic and not job.sketch.region and not matrices.determinant(job.sketch.generation.jacobian):
         yield from _continuum(job)
     if found := witness(job):
-        exists = _existence(job) if endemic and not job.sketch.on_endemic else Proposal("proved", {}, "")
-        for each in _proofs(job) if exists else ():
-            yield replace(each, proof={**each.proof, "witness": found, "exists": exists and exists.proof})
+        for each in _with_existence(job) if endemic and not job.sketch.on_endemic else _proofs(job):
+            yield replace(each, proof={**each.proof, "witness": found})
     yield from _wrong_spectra(job, 3)
     if endemic:
         yield from equilibria.absences(job, 2)

@@ -172,16 +172,13 @@ def checking(job: Job, system: System, said: Statement, proof: Proof) -> tuple[P
     terms: dict[str, list[Proof]] = {"least": [], "decreasing": []}
     for index in ring.atoms_in(values["least"]):
         argument, weight = ring.atoms[index].args[0], -values["least"].partial(index)
-        if (
-            ring.atoms[index].kind == "log"
-            and problem.depends(argument, problem.states)
-            and (there := ring.substitute(argument, target))
-        ):
-            if not system.signs(system.reduced(weight).num) == NEGATIVE:
-                terms["least"].append({"weight": written(ring, weight), "ratio": written(ring, argument / there)})
-                values["least"] = values["least"] - weight * (
-                    argument / there - 1 - ring.apply("log", [argument / there])
-                )
+        if ring.atoms[index].kind != "log" or not problem.depends(argument, problem.states):
+            continue
+        there = ring.substitute(argument, target)
+        if there and system.signs(system.reduced(weight).num) != NEGATIVE:
+            ratio = argument / there
+            terms["least"].append({"weight": written(ring, weight), "ratio": written(ring, ratio)})
+            values["least"] = values["least"] - weight * (ratio - 1 - ring.apply("log", [ratio]))
     inside = system.plus(*problem.domain, *problem.region, *said.conditions)
     for label, value in values.items():
         if ring.atoms_in(value) and any(

@@ -65,7 +65,7 @@ def along(ring: Ring, formula: Formula, others: Mapping[int, Rat], index: int) -
         ]
         factors = [f for p in [*polys, fmpq_poly([0, 1])] if 0 < p.degree() < 60 for f, _ in p.factor()[1]]
         exact = {-f[0] / f[1] for f in factors if f.degree() == 1}
-        near = {rational(z.real) for f in factors if f.degree() > 1 for z, _ in f.complex_roots() if z.imag == 0}
+        near = {rational(root) for f in factors if f.degree() > 1 for root in atoms.real_roots(f)}
         ends = sorted(exact | near)
         between = [simplest(a, b) for a, b in pairwise([ends[0] - 2, *ends, ends[-1] + 2]) if b - a > fmpq(1, 10**90)]
         for value in sorted([*between, *exact], key=lambda x: (x.height_bits(), x))[:80]:
