@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy
 
+from compartmental.model.expressions import CLAIM_CALLS
 from compartmental.model.model import Model
 
 #: Larger expressions are not rearranged: that could take long, and would not make them short.
@@ -44,6 +45,14 @@ def in_users_names(model: Model, expr: sympy.Expr) -> sympy.Expr:
     }
     totals = {total: name for total, name in sums.items() if total.is_Add and set(total.args) <= set(states)}
     expr = expr.xreplace({total: name for total, name in sums.items() if total.is_Add})
+    at_rest = CLAIM_CALLS["dfe"]
+    expr = expr.xreplace(
+        {
+            call: sympy.Add(*map(at_rest, call.args[0].args))
+            for call in expr.atoms(at_rest)
+            if call.args[0].is_Add and set(call.args[0].args) <= set(states)
+        }
+    )
     if expr.atoms(sympy.Function) or not expr.is_polynomial(*states):
         return expr
     if any(not power.base.is_Symbol for power in expr.atoms(sympy.Pow)):
@@ -53,4 +62,16 @@ def in_users_names(model: Model, expr: sympy.Expr) -> sympy.Expr:
         expr = min(expr, *through, key=sympy.count_ops)
     rates = sorted(expr.free_symbols - {*totals.values(), *states}, key=str)
     gathered = (sympy.collect(expr, by) for by in ([*totals.values(), *states], rates))
-    return min(expr, *gathered, key=sympy.count_ops)
+    return min(expr, *map(_signs_outside, gathered), key=sympy.count_ops)
+
+
+def _signs_outside(expr: sympy.Expr) -> sympy.Expr:
+    """-mu*(S + I) for mu*(-S - I)."""
+
+    def turned(term: sympy.Expr) -> sympy.Expr:
+        for factor in term.args if term.is_Mul else ():
+            if factor.is_Add and all(part.could_extract_minus_sign() for part in factor.args):
+                return sympy.Mul(-1, term / factor, -factor)
+        return term
+
+    return sympy.Add(*map(turned, sympy.Add.make_args(expr)))

@@ -15,6 +15,8 @@ MODEL = Model.from_flows(
     ("expanded", "restated"),
     [
         ("Lambda - mu*S - mu*I - mu*R", "Lambda - mu*N"),
+        ("Lambda - mu*S - mu*I", "Lambda - mu*(S + I)"),
+        ("dfe(S + R) - dfe(S + I + R)", "dfe(S) + dfe(R) - dfe(N)"),
         ("beta/(gamma + mu - gamma*p)", "beta/k"),
         ("log(S) + sqrt(I)", "log(S) + sqrt(I)"),
     ],
