@@ -48,8 +48,8 @@ def analyze(
     """Everything that can be derived from a model, a spec or a spec's file, with no claims written.
 
     `only` names some of `PARTS`; R0 is always derived. `values` replace the parameters' own in R0's value and in
-    the numerical equilibria, while the theorems remain about all values. `timeout` is seconds for all of it: what
-    finished is kept, and the rest is undecided or in `Analysis.missing`, with the reason.
+    the numerical equilibria, while the theorems remain about all values. `timeout` is seconds for all of it, not
+    counting waits for a busy processor. What finished is kept; the rest is undecided or in `Analysis.missing`.
     Raises InputError for an unknown part or parameter, or a value out of range.
     """
     spec = Spec(model) if isinstance(model, Model) else model if isinstance(model, Spec) else load(model)

@@ -19,6 +19,8 @@ from compartmental.model.model import Model
 from compartmental.model.spec import Claim
 
 _SECONDS_EACH = 2.5
+#: That a factor divides the characteristic polynomial settles all of its conditions at once.
+_SECONDS_FOR_FACTOR = 8.0
 
 
 def open_criteria(model: Model, linearisation: Linearisation, taken: Sequence[str]) -> tuple[Criterion, ...]:
@@ -61,10 +63,10 @@ class _Referee:
         self.entries = {sympy.Symbol(name): entry for name, entry in linearisation.definitions.items()}
         self.divides = cache(self._divides)
 
-    def settle(self, claim: Claim) -> ClaimResult:
+    def settle(self, claim: Claim, seconds: float = _SECONDS_EACH) -> ClaimResult:
         from compartmental.claims.verdict import settle
 
-        return settle(self.model, claim, _SECONDS_EACH)
+        return settle(self.model, claim, seconds)
 
     def value(self, criterion: Criterion, condition: Condition) -> sympy.Expr:
         if condition.expression.has(sympy.Determinant):
@@ -105,9 +107,8 @@ class _Referee:
     def _divides(self, factor: Factor, label: str) -> ClaimResult:
         stated = list(spelled(self.model, [c.xreplace(self.entries) for c in factor.coefficients]))
         local = self.local.claim
-        return self.settle(
-            Claim(label, "charpoly", given=local.given, region=local.region, of=f"J({local.which})", stated=stated)
-        )
+        claim = Claim(label, "charpoly", given=local.given, region=local.region, of=f"J({local.which})", stated=stated)
+        return self.settle(claim, _SECONDS_FOR_FACTOR)
 
     def holding(self, condition: Condition, *evidence: ClaimResult) -> Condition:
         given = self.local.claim.given

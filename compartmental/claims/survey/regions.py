@@ -68,7 +68,8 @@ def bounded() -> Plan[Bounded]:
     regions = (yield from _first_invariant(finest, "region")) + (yield from _first_invariant(whole, "total"))
     regions.sort(key=lambda region: not region.invariant.holds)
     if not regions:
-        return Bounded(positivity, (), found.failure or "No bounded invariant region was found.")
+        negative = " Solutions can leave the non-negative orthant." * (positivity.verdict == "refuted")
+        return Bounded(positivity, (), found.failure or f"No bounded invariant region was found.{negative}")
     if not positivity.holds:
         inside = yield from pose(Claim("positivity", "positivity", region=regions[0].invariant.claim.region))
         positivity = inside if inside.holds else positivity
