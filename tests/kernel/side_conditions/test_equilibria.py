@@ -127,10 +127,11 @@ def test_an_unstable_direction_out_of_a_flat_region_proves_nothing(accepts, refu
     refuses(SI, {**claim, "stated": "unstable"}, proof)
 
 
+@pytest.mark.parametrize("region", ["I > 3/2", "I > 1"])
 @pytest.mark.parametrize("scope", ["local", "global"])
-def test_an_equilibrium_outside_the_region_refutes_nothing(refuses, scope):
+def test_an_equilibrium_outside_the_region_refutes_nothing(refuses, scope, region):
     proof = refutation("routh-hurwitz", endemic={"I": "1"}, state={"I": "2"}, interior={"I": "2"})
-    refuses(BISTABLE, stability("endemic", scope=scope, region=["I > 3/2"]), proof)
+    refuses(BISTABLE, stability("endemic", scope=scope, region=[region]), proof)
 
 
 def test_a_lyapunov_function_is_not_centred_outside_its_region(refuses):
@@ -193,3 +194,10 @@ def test_cases_are_taken_on_constants_only(accepts, refuses):
     model, claim = {"I": "-I - b*I"}, stability("dfe", scope="global")
     accepts(model, claim, split_on("b - 1"))
     refuses(model, claim, split_on("I - 1"))
+
+
+def test_r0_and_the_equilibria_belong_to_one_size_of_a_closed_population(refuses):
+    """R0 = b for a population of 1. The equilibrium offered has a population of 3."""
+    model = {"S": "I - b*S*I", "I": "b*S*I - I", "new_infections": {"I": "b*S*I"}, "dfe": {"S": "1"}}
+    proof = {"point": {"b": "1/2"}, "method": "one", "endemic": {"S": "2", "I": "1"}}
+    refuses(model, {**existence("none"), "given": ["R0 < 1"]}, proof)

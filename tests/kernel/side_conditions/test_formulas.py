@@ -122,11 +122,13 @@ def test_the_general_claim_covers_the_given_values(hinges_on):
 @pytest.mark.parametrize("general", [["diff(b, b) == 0"], ["R0 < 1", "S + ee(S) >= 0"]])
 def test_general_hypotheses_cannot_empty_the_claim(refuses, general):
     refuses(SI, says("R0 > 1", at={"b": "1/2"}), {"general": general, **DFE})
+    unstable = {"kind": "stability", "which": "dfe", "stated": "unstable", "at": {"b": "1/2"}}
+    refuses(SI, unstable, {"general": general[:1], "method": "next-generation", **DFE})
 
 
 def test_a_general_claim_does_not_skip_the_given_values_as_rough(refuses):
-    model = {"I": "b*I - I - sqrt((b - 1)^2*I^2)", "new_infections": {"I": "b*I"}}
-    refuses(model, {"kind": "matrix", "of": "J", "stated": [["7"]], "at": {"b": "1"}}, {"general": ["b == 1"]})
+    proof = {"general": ["R0 == 1"], "witness": {"state": {"S": "1", "I": "0"}}, **DFE}
+    refuses(SI, says("ddt(max(b*S, S)) > 7", at={"b": "1"}), proof)
 
 
 def test_a_named_exponent_needs_a_non_negative_base_whatever_its_value(accepts, refuses):
@@ -147,8 +149,9 @@ def test_a_derivative_along_solutions_needs_the_equations_to_be_defined(refuses)
 
 
 def test_a_claim_on_the_endemic_state_needs_one_even_where_it_cancels(refuses):
-    refuses(SI, says("(R0 - 1)*ee(I) > 0"), {**fails_at(b="1"), **DFE})
-    refuses(SI, says("R0 > 1", given=["(b - 1)*ee(I) >= 0"]), {**fails_at(b="1"), **DFE})
+    proof = {**fails_at(b="1"), **DFE, "endemic": {"S": "1", "I": "0"}}
+    refuses(SI, says("(R0 - 1)*ee(I) > 0"), proof)
+    refuses(SI, says("R0 > 1", given=["(b - 1)*ee(I) >= 0"]), proof)
 
 
 def test_a_value_for_all_parameters_is_not_refuted_where_it_says_nothing(refuses):
@@ -164,3 +167,9 @@ def test_an_equilibrium_on_another_level_of_a_closed_population_refutes_nothing(
 def test_nested_maxima_do_not_hide_where_a_function_rises(refuses):
     claim = {"kind": "lyapunov", "which": "dfe", "function": "max(max(I, 2*I - 1), max(I, 3*I - 2))"}
     refuses({"I": "I*(1 - I)"}, claim, {"witness": {"state": {"I": "3"}}})
+
+
+def test_an_order_keeps_every_compartment_that_feeds_back(hinges_on):
+    model = {"E": "a*I - E", "I": "E - I", "infected": ["E", "I"], "new_infections": {"E": "a*I"}}
+    claim = {"kind": "matrix", "of": "K", "order": ["I"], "stated": [["0"]]}
+    hinges_on("`order` leaves out a compartment that feeds back", model, claim, AT_TWO)
