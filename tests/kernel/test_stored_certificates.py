@@ -35,4 +35,5 @@ def test_verifying_them_loads_neither_sympy_nor_the_search():
     modules = subprocess.check_output([sys.executable, "-c", script, FOLDER], text=True).split()
     assert "compartmental.kernel.limits" in modules
     assert not {"sympy", "numpy", "scipy", "mpmath"} & set(modules)
-    assert {name.split(".")[1] for name in modules if name.startswith("compartmental.")} == {"kernel"}
+    parts = {name.split(".")[1] for name in modules if name.startswith("compartmental.")}
+    assert parts <= {"kernel", "display", "errors"}  # The package's own __init__ may load the last two.
