@@ -10,6 +10,7 @@ from typing import cast
 
 from flint import acb, arb, fmpq_poly
 
+from compartmental.kernel.errors import insist
 from compartmental.kernel.formula import (
     NONNEGATIVE,
     NONPOSITIVE,
@@ -44,12 +45,11 @@ def facts(ring: Ring, index: int, others: Sequence[int]) -> Formula:
     a = args[0]
     if kind == "sqrt":
         return Sign(it**2 - a, ZERO)
-    if kind == "exp":  # It lies above its tangents: at 0, and at the other exponentials.
-        points = [(ring.atoms[i].args[0], ring.variable(i)) for i in others if ring.atoms[i].kind == "exp"]
-        pairs = [pair for point in [(ring.zero, ring.one), *points] for pair in (((a, it), point), (point, (a, it)))]
+    if kind in ("exp", "log"):  # exp lies above its tangents: at 0, and at a few other atoms of the kind.
+        alike = [(ring.atoms[i].args[0], ring.variable(i)) for i in [index, *others] if ring.atoms[i].kind == kind]
+        own, *rest = [point if kind == "exp" else point[::-1] for point in alike[:4]]
+        pairs = [pair for point in [(ring.zero, ring.one), *rest] for pair in ((own, point), (point, own))]
         return all_are(NONNEGATIVE, (y - w * (x - v + 1) for (x, y), (v, w) in pairs))
-    if kind == "log":
-        return all_are(NONNEGATIVE, [a - 1 - it, a * it - a + 1])
     if kind == "pow":
         number = args[1].constant
         if number is not None and 0 < number.p < 20 and number.q < 20:
@@ -65,8 +65,14 @@ def facts(ring: Ring, index: int, others: Sequence[int]) -> Formula:
             for value, slope in zip(values, slopes, strict=True)
         )
     # No eigenvalue lies to the right of the Perron root, so the shifted polynomial has no negative coefficient.
-    at_root, *rest = taylor(args, it)
-    return every([Sign(at_root, ZERO), all_are(NONNEGATIVE, rest)])
+    at_root, *higher = taylor(args, it)
+    return every([Sign(at_root, ZERO), all_are(NONNEGATIVE, higher)])
+
+
+def _has_corners(ring: Ring, index: int) -> bool:
+    atom = ring.atoms[index]
+    repeated = any(power > 1 for poly in (atom.args[0].num, atom.args[0].den) for _, power in ring.factors(poly))
+    return atom.kind in ("max", "slope") or (atom.kind in ("sqrt", "pow") and repeated)
 
 
 def smoothness(ring: Ring, value: Rat, moving: frozenset[int], corners: bool = False) -> list[Formula]:
@@ -82,6 +88,9 @@ def smoothness(ring: Ring, value: Rat, moving: frozenset[int], corners: bool = F
             conditions.append(Sign(taylor(args, ring.variable(index))[1], POSITIVE))
         elif kind == "slope" or (kind == "max" and not corners):
             values = args if kind == "max" else args[: len(args) // 2]
+            # Ties must be rare. Arguments that have corners of their own could agree on a whole region.
+            inner = [i for x in values for i in ring.atoms_in(x) if ring.support(ring.variable(i)) & moving]
+            insist(not any(_has_corners(ring, i) for i in inner), "a nested max or min cannot be differentiated")
             conditions += [Sign(first - second, NONZERO) for first, second in combinations(values, 2)]
     return conditions
 

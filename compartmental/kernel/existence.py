@@ -21,7 +21,8 @@ def any_endemic(problem: Problem, proof: Json) -> System:
 
 
 def require_none(problem: Problem) -> None:
-    problem.require("there is no endemic equilibrium", any_endemic(problem, {}), FALSE)
+    endemic = problem.system.plus(*problem.is_endemic(problem.endemic, anywhere=True))
+    problem.require("there is no endemic equilibrium", endemic, FALSE)
 
 
 def _explicit(problem: Problem, texts: Json) -> State:

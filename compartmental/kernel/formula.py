@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from compartmental.kernel.rational import Poly, Rat, summary, variables
+from compartmental.kernel.rational import Poly, Rat, summary
 
 # A set of signs is a bit mask.
 NEGATIVE, ZERO, POSITIVE = 1, 2, 4
@@ -88,10 +88,13 @@ def evident_signs(poly: Poly, known: Mapping[int, int]) -> int:
     """The signs that `poly` can have, where its coefficients agree in sign and its variables are non-negative."""
     if poly.is_zero():
         return ZERO
-    used = variables(poly)
-    if len(poly) == 1 and poly.total_degree() == 1:
+    about = summary(poly)
+    used = about.variables
+    if about.mixed:
+        return ANY
+    if len(poly) == len(used) == poly.total_degree() == 1:
         signs = known.get(min(used), ANY)
-    elif summary(poly).mixed or any(known.get(index, ANY) & NEGATIVE for index in used):
+    elif any(known.get(index, ANY) & NEGATIVE for index in used):
         return ANY
     else:
         vanishing = {index: 0 for index in used if known[index] & ZERO}

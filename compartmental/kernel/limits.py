@@ -43,6 +43,7 @@ def gaps(problem: Problem, system: System, value: Rat, terms: Sequence[Json]) ->
         gap = other - 1 - problem.ring.apply("log", [other]) if "ratio" in term else other
         value = value - weight * gap
         vanishing.append(some([Sign(weight, ZERO), Sign(other - 1 if "ratio" in term else other, ZERO)]))
+    value = value if system.reduced(Rat(value.num)) else problem.ring.zero
     problem.require("the remainder is not negative", system, Sign(value, NONNEGATIVE))
     return every([*vanishing, Sign(value, ZERO)])
 

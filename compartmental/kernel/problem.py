@@ -13,7 +13,7 @@ from compartmental.kernel.rational import Rat
 from compartmental.kernel.reading import evaluate
 from compartmental.kernel.setting import Advice, Json, Setting, State
 from compartmental.kernel.system import System
-from compartmental.kernel.threshold import NextGeneration, disease_free_state
+from compartmental.kernel.threshold import NextGeneration, conserved_totals, disease_free_state
 
 
 class Problem(Setting):
@@ -29,17 +29,17 @@ class Problem(Setting):
         self.region: list[Formula] = []
         self.on_endemic: list[Formula] = []
         texts = [*model.get("assume", ()), *claim.get("given", ()), *claim.get("region", ())]
-        relations = [relation for text in texts for relation in parse_relations(text)]
-        plain = [r for r in relations if self.is_plain(r.left) and self.is_plain(r.right)]
+        self.supposes_endemic = "ee" in self.words(texts)
         # R0 and the disease-free state are shown to exist under the hypotheses that do not mention them.
-        self.groundwork = self._suppose(plain)
-        self._suppose(relation for relation in relations if relation not in plain)
+        self.groundwork = self._suppose(text for text in texts if self.is_plain(text))
+        self._suppose(text for text in texts if not self.is_plain(text))
 
-    def _suppose(self, relations: Iterable[Relation]) -> System:
+    def _suppose(self, texts: Iterable[str]) -> System:
         on_parameters: list[Formula] = []
-        for formula in self.relations(relations):
-            on_state, on_endemic = self.depends(formula, self.states), self.depends(formula, self.starred)
-            (self.region if on_state else self.on_endemic if on_endemic else on_parameters).append(formula)
+        for text in texts:
+            stateless = self.on_endemic if "ee" in self.words(text) else on_parameters
+            for formula in self.relations(parse_relations(text)):
+                (self.region if self.depends(formula, self.states) else stateless).append(formula)
         self.system = self.admit("the hypotheses hold", self.system, on_parameters)
         return self.system
 
@@ -59,7 +59,7 @@ class Problem(Setting):
         needs: list[Formula] = []
         value = evaluate(self.ring, node.args[0], self.meaning, needs)
         if node.op == "ddt":
-            conditions += [*needs, *self.smooth([value])]
+            conditions += [*self.domain, *needs, *self.smooth([value])]
             return self.ddt(value)
         if node.op == "diff":
             conditions += needs
@@ -78,14 +78,17 @@ class Problem(Setting):
 
     def _diff(self, value: Rat, name: str, conditions: list[Formula]) -> Rat:
         insist(name in self.compartments or name in self.model["parameters"], "diff needs a parameter or compartment")
+        insist(name not in self.values or name in self.symbolic, "this parameter has been given its value")
         ring, variable = self.ring, self.ring.index[name]
         if variable in self.states or not self.depends(value, self.starred):
             conditions += atoms.smoothness(ring, value, frozenset([variable]))
+            if any(ring.atoms[index].kind == "perron" for index in ring.atoms_in(value)):
+                conditions += [fact for block in self.generation.blocks for fact in block.adjugate(self.groundwork)]
             return atoms.derivative(ring, value, variable)
         # The endemic state moves with the parameter, as the implicit function theorem says.
         rough = [need for rate in self.field for need in atoms.smoothness(ring, rate, self.moving | {variable})]
         jacobian = self.jacobian_at(self.endemic)
-        conditions += [*self.at(self.endemic, rough), Sign(matrices.determinant(jacobian), NONZERO)]
+        conditions += [*self.at(self.endemic, [*self.domain, *rough]), Sign(matrices.determinant(jacobian), NONZERO)]
         conditions += atoms.smoothness(ring, value, frozenset([variable, *self.starred]))
         pushes = [[-ring.substitute(atoms.derivative(ring, rate, variable), self.endemic)] for rate in self.field]
         shifts = [row[0] for row in matrices.solved(jacobian, pushes)]
@@ -121,15 +124,28 @@ class Problem(Setting):
             formulas.append(self.relation(relation, formulas))
         return formulas
 
-    def is_endemic(self, state: State) -> list[Formula]:
-        """`state` is an equilibrium with the claim's `zero` compartments empty and the other infected ones not.
+    @property
+    def confines(self) -> list[Formula]:
+        """The region, as far as it does not speak of the endemic state."""
+        return [formula for formula in self.region if not self.depends(formula, self.starred)]
 
-        Claims about which equilibria there are count those in the region. Stability claims count those on the
-        region's equalities, which pick one level of a conserved total.
+    @cached_property
+    def levels(self) -> list[Formula]:
+        """The region's linear equalities. Without any, a closed population has its size at the disease-free state."""
+        stated = [x for x in self.confines if isinstance(x, Sign) and x.signs == ZERO and self.is_affine(x.value)]
+        if stated or not self.model.get("dfe"):
+            return [*stated]
+        return [Sign(total - self.ring.substitute(total, self.dfe), ZERO) for total in conserved_totals(self)]
+
+    def is_endemic(self, state: State, anywhere: bool = False) -> list[Formula]:
+        """`state` is an equilibrium on the levels, with the `zero` compartments empty and no other infected one.
+
+        Claims about which equilibria there are count only those in the region, and so, unless `anywhere`, do
+        claims of stability.
         """
         values = {index: state.get(index, self.ring.variable(index)) for index in self.states}
         support = [Sign(values[i], ZERO if i in self.zero else POSITIVE) for i in sorted({*self.infected, *self.zero})]
-        region = self.region if self.claim["kind"] in ("existence", "equilibrium") else []
-        if self.claim["kind"] in ("stability", "lyapunov"):
-            region = [x for x in self.region if isinstance(x, Sign) and x.signs == ZERO and self.is_affine(x.value)]
-        return [*support, *self.at_rest(state), *self.at(state, region)]
+        kind = self.claim["kind"]
+        region = self.region if kind in ("existence", "equilibrium") else []
+        region = self.confines if kind == "stability" and not anywhere else region
+        return [*support, *self.at_rest(state), *self.at(state, [*self.levels, *region])]

@@ -99,6 +99,7 @@ def stability_words(problem: Problem) -> tuple[bool, bool, bool]:
 def require_room(problem: Problem, proof: Json) -> None:
     """The region has an interior. Almost no solution tends to a linearly unstable equilibrium."""
     if problem.region:
+        insist("interior" in proof, "the region was not shown to have an interior")
         inside = points.placed(problem, problem.system, {"coordinates": proof["interior"]})
         bounds = [*invariance.orthant(problem), *invariance.walls(problem, problem.region)]
         problem.require(
@@ -119,9 +120,5 @@ def _stability(problem: Problem, proof: Json) -> None:
         stability.require_global(problem, proof["global"], endemic)
         return
     insist(not everywhere, "a global claim needs a global proof")
-    if not stable:
-        insist(
-            all(isinstance(x, Sign) and x.signs & (NEGATIVE | POSITIVE) for x in problem.region), "the region is flat"
-        )
     system = existence.any_endemic(problem, proof).plus(*problem.on_endemic) if endemic else problem.system
     stability.require_linear(problem, system, problem.endemic if endemic else problem.dfe, stable, proof["method"])

@@ -6,10 +6,10 @@ divides must see to that, by a hypothesis or by a proof.
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import compress
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from compartmental.kernel.errors import insist
 
@@ -34,20 +34,33 @@ class Summary:
     @cached_property
     def key(self) -> str:
         """The same for all its constant multiples."""
-        return str(self.poly / self.poly.leading_coefficient())
+        lead = self.poly.leading_coefficient()
+        return str(self.poly if lead == 1 else self.poly / lead)
 
 
-_summaries: dict[int, Summary] = {}
+class _Summaries(dict[int, Summary]):
+    """By id. A summary keeps its polynomial alive, so an id in the table cannot be reused."""
+
+    terms = 0
+
+
+_summaries = _Summaries()
 
 
 def summary(poly: Poly) -> Summary:
-    # A summary keeps its polynomial alive, so an id in the table cannot be reused.
     found = _summaries.get(id(poly))
     if found is None:
-        if len(_summaries) > 5000:
+        _summaries.terms += len(poly) + 10
+        if _summaries.terms > 500_000:
             _summaries.clear()
+            _summaries.terms = 0
         found = _summaries[id(poly)] = Summary(poly)
     return found
+
+
+@cache
+def _one(context: fmpq_mpoly_ctx) -> Poly:
+    return context.constant(1)
 
 
 def variables(poly: Poly) -> frozenset[int]:
@@ -79,11 +92,14 @@ class Rat:
     def __init__(self, num: Poly, den: Poly | None = None, among: Poly | None = None) -> None:
         """`among`, if given, is a divisor of `den` that holds every common factor."""
         if den is None or den.is_one():
-            self.num, self.den = num, num**0 if den is None else den
+            self.num, self.den = num, _one(num.context())
             return
         insist(not den.is_zero(), "a denominator is zero")
-        common = num.gcd(den if among is None or num.is_zero() else among) * den.leading_coefficient()
-        self.num, self.den = (num, den) if common.is_one() else (num / common, den / common)
+        among = den if among is None or num.is_zero() else among
+        if not among.is_one() and not (common := num.gcd(among)).is_one():
+            num, den = num / common, den / common
+        lead = den.leading_coefficient()
+        self.num, self.den = (num, den) if lead == 1 else (num / lead, den / lead)
 
     def _like(self, other: Rat | int) -> Rat:
         return other if isinstance(other, Rat) else Rat(self.num.context().constant(other))
@@ -98,21 +114,23 @@ class Rat:
 
     def __mul__(self, other: Rat | int) -> Rat:
         other = self._like(other)
+        if not self or not other:
+            return other if self else self
         first, second = Rat(self.num, other.den), Rat(other.num, self.den)
-        return Rat(first.num * second.num, first.den * second.den, self.den**0)
+        return Rat(first.num * second.num, first.den * second.den, _one(self.den.context()))
 
     def __truediv__(self, other: Rat | int) -> Rat:
         return self * self._like(other) ** -1
 
     def __neg__(self) -> Rat:
-        return Rat(-self.num, self.den, self.den**0)
+        return Rat(-self.num, self.den, _one(self.den.context()))
 
     def __sub__(self, other: Rat | int) -> Rat:
         return self + -other
 
     def __pow__(self, power: int) -> Rat:
         top, bottom = (self.num, self.den) if power >= 0 else (self.den, self.num)
-        return Rat(top ** abs(power), bottom ** abs(power), self.den**0)
+        return Rat(top ** abs(power), bottom ** abs(power), _one(self.den.context()))
 
     def __bool__(self) -> bool:
         return not self.num.is_zero()
@@ -132,6 +150,8 @@ class Rat:
 
     def partial(self, variable: int) -> Rat:
         """The derivative with every other variable, atoms included, held fixed."""
+        if variable not in self.variables:
+            return Rat(self.num * 0)
         top, bottom = self.num.derivative(variable), self.den.derivative(variable)
         return Rat(top, self.den) if bottom.is_zero() else Rat(top * self.den - self.num * bottom, self.den**2)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from flint import fmpq
 
-from compartmental.kernel.expression import CLAIM_FUNCTIONS, Node
+from compartmental.kernel.expression import CLAIM_FUNCTIONS, Node, walk
 from compartmental.kernel.formula import NONNEGATIVE, NONZERO, POSITIVE, Formula, Sign, some
 from compartmental.kernel.rational import Rat
 from compartmental.kernel.ring import Ring
@@ -34,7 +34,8 @@ def evaluate(ring: Ring, node: Node, meaning: Meaning, conditions: list[Formula]
     if node.op in ("inv", "^"):
         base, exponent = args[0], args[1] if node.op == "^" else -ring.one
         number = exponent.constant
-        if number is None or number.q != 1:
+        # A named exponent asks the same of the base whatever value it is given.
+        if number is None or number.q != 1 or (node.op == "^" and any(x.name for x in walk(node.args[1]))):
             conditions += [Sign(base, NONNEGATIVE), some([Sign(base, POSITIVE), Sign(exponent, POSITIVE)])]
         elif number < 0:
             conditions.append(Sign(base, NONZERO))

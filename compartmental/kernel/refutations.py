@@ -26,7 +26,7 @@ from compartmental.kernel.system import System
 def instance(problem: Problem, place: Json, endemic: bool = False, state: bool = False) -> System:
     """One case of what the claim speaks of: with an endemic equilibrium and a state wherever it needs them."""
     system = problem.system
-    if endemic or problem.on_endemic or any(problem.depends(formula, problem.starred) for formula in problem.region):
+    if endemic or problem.supposes_endemic:
         system = points.at_endemic(problem, system, place["endemic"])
     return points.at_state(problem, system, place["state"]) if state or problem.region else system
 
@@ -41,15 +41,22 @@ def formula_instance(problem: Problem, place: Json) -> System:
 def refute(problem: Problem, proof: Json) -> None:
     claim, method = problem.claim, proof["method"]
     kind, stated = claim["kind"], claim.get("stated")
+    if "endemic" in proof:
+        # An equilibrium outside the region may not be the one that is meant.
+        inside = problem.at(problem.endemic, problem.confines)
+        problem.require(
+            "the equilibrium is in the region", points.at_endemic(problem, problem.system, proof["endemic"]), *inside
+        )
     if method == "no-disease-free-state":
-        insist(kind in ("r0", "castillo-chavez") or claim.get("which") == "dfe", "the claim does not need one")
+        about_it = kind in ("equilibrium", "stability", "lyapunov") and claim["which"] == "dfe"
+        insist(about_it or kind in ("r0", "castillo-chavez"), "the claim does not need one")
         instance(problem, proof)
         healthy = dict.fromkeys(problem.infected, problem.ring.zero)
         problem.require("there is no disease-free state", problem.system.plus(*problem.at_rest(healthy)), FALSE)
     elif method == "no-endemic-state":
         asserted = (kind == "existence" and stated != "none") or (kind == "stability" and claim["which"] == "endemic")
-        insist(asserted or (kind == "value" and statement(problem).on_endemic), "the claim does not need one")
-        insist(not problem.on_endemic, "the hypotheses take one for granted")
+        printed = kind == "value" and statement(problem).on_endemic and not proof["point"]
+        insist((asserted or printed) and not problem.supposes_endemic, "the claim does not need one")
         instance(problem, proof)
         existence.require_none(problem)
     elif method == "leaves":
@@ -68,7 +75,7 @@ def refute(problem: Problem, proof: Json) -> None:
             problem.require(
                 "a second endemic equilibrium", system, *problem.is_endemic({}), _differs(problem, problem.endemic)
             )
-            insist(not problem.on_endemic, "the hypotheses speak of one equilibrium")
+            insist(not problem.supposes_endemic, "the hypotheses speak of one equilibrium")
     elif kind == "stability":
         _stability(problem, proof)
     elif kind == "bifurcation":
@@ -99,7 +106,10 @@ def _formula(problem: Problem, proof: Json) -> None:
 def _leaves(problem: Problem, proof: Json) -> None:
     kind, orthant = problem.claim["kind"], invariance.orthant(problem)
     whole = kind == "castillo-chavez" and problem.claim.get("stated") is None
-    insist((whole or kind in ("positivity", "invariant")) and not problem.on_endemic, "the claim is not of invariance")
+    insist(
+        (whole or kind in ("positivity", "invariant")) and not problem.supposes_endemic,
+        "the claim is not of invariance",
+    )
     bounds = [*orthant, *invariance.walls(problem, problem.region)]
     crossed = (orthant if kind == "positivity" else bounds)[proof["wall"]]
     system = points.placed(problem, problem.system, proof["state"])

@@ -18,7 +18,7 @@ from compartmental.kernel.errors import insist
 from compartmental.kernel.formula import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, evident_signs
 from compartmental.kernel.rational import Poly, Rat, coefficients, summary
 
-SLACKS = 20
+SLACKS = 16
 _ATOM_SIGNS = {"exp": POSITIVE, "sqrt": NONNEGATIVE, "pow": NONNEGATIVE, "perron": NONNEGATIVE}
 
 
@@ -45,6 +45,7 @@ class Ring:
         self.scratch, self.slacks = len(signs), range(len(signs) + 1, len(self.names))
         self.signs = dict(enumerate(signs.values()))
         self.context = fmpq_mpoly_ctx.get(("v", len(self.names) + room), "lex")
+        self._variables = [Rat(generator) for generator in self.context.gens()]
         self.atoms: dict[int, Atom] = {}
         self.zero, self.one = self.number(0), self.number(1)
         self._factors: dict[str, list[tuple[Poly, int]]] = {}
@@ -53,7 +54,7 @@ class Ring:
         return Rat(self.context.constant(value))
 
     def variable(self, index: int) -> Rat:
-        return Rat(self.context.gen(index))
+        return self._variables[index]
 
     def text(self, value: Rat | Poly) -> str:
         if isinstance(value, Rat):
@@ -72,7 +73,7 @@ class Ring:
     def _factored(self, poly: Poly) -> list[tuple[Poly, int]]:
         content = poly.term_content()
         if not content.is_one():
-            singles = [(self.context.gen(index), power) for index, power in summary(content).degrees.items()]
+            singles = [(self.variable(index).num, power) for index, power in summary(content).degrees.items()]
             return [*singles, *self.factors(poly / content)]
         if len(poly) > 4000:
             return [(poly, 1)]
@@ -158,7 +159,9 @@ class Ring:
 
     def _max(self, args: Sequence[Rat]) -> Rat:
         kept: list[Rat] = []
-        for candidate in sorted(args, key=self.text):
+        inner = {index: atom.args for index, atom in self.atoms.items() if atom.kind == "max"}
+        flat = [x for arg in args for x in next((inner[i] for i in inner if arg == self.variable(i)), [arg])]
+        for candidate in sorted(flat, key=self.text):
             if not any(self._at_least(other, candidate) for other in kept):
                 kept = [*(other for other in kept if not self._at_least(candidate, other)), candidate]
         return kept[0] if len(kept) == 1 else self._atom("max", *kept)
@@ -175,6 +178,8 @@ class Ring:
 
     def substitute(self, value: Rat, values: Mapping[int, Rat]) -> Rat:
         """`value` with variables replaced, inside atoms too. The values hold none of the replaced variables."""
+        if not self.atoms and value.variables.isdisjoint(values):
+            return value
         changes = {index: values[index] for index in value.variables if index in values}
         for index in sorted(value.variables & self.atoms.keys()):
             atom = self.atoms[index]

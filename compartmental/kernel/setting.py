@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -78,8 +77,8 @@ class Setting:
 
         self.values = self._fixed_values()
         # A parameter that may be differentiated stays a variable, and is given its value afterwards.
-        text = json.dumps([claim, self.let], ensure_ascii=False)
-        self.symbolic = set(re.findall(r"\w+", text)) if re.search(r"\bdiff\b", text) else set()
+        words = self.words([value for key, value in claim.items() if key not in ("id", "where", "note")], self.let)
+        self.symbolic = words if "diff" in words else set()
         self._read: dict[str, tuple[Rat, list[Formula]]] = {}
         conditions: list[Formula] = []
         given = {name: self._value(name, conditions) for name in ranges}
@@ -135,14 +134,26 @@ class Setting:
             return self._value(name, [])
         return self.ring.variable(self.ring.index[name])
 
-    def is_plain(self, node: Node) -> bool:
+    def words(self, *texts: object) -> set[str]:
+        """The names in these texts, or lists and tables of them, and in the `let` definitions that they use."""
+        found: set[str] = set()
+        pending = list(texts)
+        while pending:
+            text = pending.pop()
+            if isinstance(text, Mapping | list | tuple):
+                pending += [*text.items()] if isinstance(text, Mapping) else text
+                continue
+            for word in set(re.findall(r"[^\W\d]\w*", str(text))) - found:
+                found.add(word)
+                pending += [self.let[word]] if word in self.let else []
+        return found
+
+    def is_plain(self, text: str) -> bool:
         """Whether it is free of R0 and of the functions that only claims may use."""
-        if node.name in self.let:
-            return self.is_plain(parse(self.let[node.name]))
-        return node.name != "R0" and node.op not in CLAIM_FUNCTIONS and all(map(self.is_plain, node.args))
+        return self.words(text).isdisjoint(["R0", *CLAIM_FUNCTIONS])
 
     def plain(self, text: str, conditions: list[Formula]) -> Rat:
-        insist(self.is_plain(parse(text)), f"{text} may hold only compartments and parameters")
+        insist(self.is_plain(text), f"{text} may hold only compartments and parameters")
         return evaluate(self.ring, parse(text), self.meaning, conditions)
 
     def constant(self, text: str, conditions: list[Formula]) -> Rat:
@@ -160,7 +171,8 @@ class Setting:
         return [need for value in values for need in atoms.smoothness(self.ring, value, self.moving, corners)]
 
     def gradient(self, value: Rat) -> list[Rat]:
-        return [atoms.derivative(self.ring, value, index) for index in self.states]
+        used = self.ring.support(value)
+        return [atoms.derivative(self.ring, value, i) if i in used else self.ring.zero for i in self.states]
 
     def is_polynomial(self, value: Rat) -> bool:
         """Whether it is a polynomial in the state, and so is defined and smooth at every state."""

@@ -5,7 +5,18 @@ from __future__ import annotations
 from compartmental.kernel import atoms, invariance, limits, matrices
 from compartmental.kernel.errors import insist
 from compartmental.kernel.existence import any_endemic
-from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Formula, Sign, all_are, some
+from compartmental.kernel.formula import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    TRUE,
+    ZERO,
+    Formula,
+    Sign,
+    all_are,
+    some,
+)
 from compartmental.kernel.matrices import dot
 from compartmental.kernel.problem import Problem
 from compartmental.kernel.rational import Rat
@@ -45,18 +56,17 @@ def require_global(problem: Problem, proof: Json, endemic: bool) -> None:
     """
     states = invariance.require_trapped(problem, proof)
     invariance.require_bounded(problem, states, proof, dissipative=True)
-    if not endemic:
-        limits.require_collapse(problem, limits.tangent(problem, states), proof["steps"], problem.dfe)
-        return
     bounds = all_are(NONNEGATIVE, (x.value for x in invariance.walls(problem, invariance.enclosing(problem, proof))))
-    any_one = any_endemic(problem, proof)
-    limit = any_one.plus(*problem.domain, bounds)
+    system, target = (any_endemic(problem, proof), problem.endemic) if endemic else (problem.system, problem.dfe)
+    limit = system.plus(*problem.domain, bounds)
     if "barrier" in proof:
         present, limit = limits.barred(problem, limit, proof["barrier"])
     else:
-        present = limits.persistent(problem, states, proof["persistence"])
-    problem.require("the equilibrium is among these states", any_one, *problem.at(problem.endemic, [bounds, present]))
-    limits.require_collapse(problem, limits.tangent(problem, limit.plus(present)), proof["steps"], problem.endemic)
+        present = limits.persistent(problem, states, proof["persistence"]) if endemic else TRUE
+    if not endemic and present != TRUE:
+        problem.require("the region's states are among these", system.plus(*problem.domain, *problem.region), present)
+    problem.require("the equilibrium is among these states", system, *problem.at(target, [bounds, present]))
+    limits.require_collapse(problem, limits.tangent(problem, limit.plus(present)), proof["steps"], target)
 
 
 def require_first_condition(problem: Problem, proof: Json) -> None:

@@ -47,7 +47,8 @@ def statement(problem: Problem) -> Statement:
     everything = every([*problem.region, *problem.on_endemic]), *conditions, *parts.values()
     named = "endemic" in f"{problem.claim.get('which')} {problem.claim.get('of')}"
     on_state = any(problem.depends(formula, problem.states) for formula in everything)
-    on_endemic = named or bool(problem.zero) or any(problem.depends(x, problem.starred) for x in everything)
+    words = problem.words(problem.claim.get("stated"), problem.claim.get("function"))
+    on_endemic = named or problem.supposes_endemic or "ee" in words
     return Statement(conditions, parts, on_state, on_endemic)
 
 
@@ -69,6 +70,11 @@ def named_matrix(problem: Problem, conditions: list[Formula]) -> tuple[Matrix, S
 def _matrix(problem: Problem, conditions: list[Formula]) -> Parts:
     matrix, rows = named_matrix(problem, conditions)
     order = [rows.index(problem.compartments.index(name)) for name in problem.claim.get("order", ())]
+    if order and problem.claim["of"] in ("V^-1", "K"):
+        F, V = problem.generation.F, problem.generation.V
+        blocks = map(set, matrices.components(len(F), lambda i, j: F[i][j] or V[i][j]))
+        whole = all(block <= set(order) or block.isdisjoint(order) for block in blocks)
+        insist(whole, "`order` leaves out a compartment that feeds back")
     matrix = matrices.part(matrix, order) if order else matrix
     return {
         f"{i + 1},{j + 1}": Sign(problem.read(text, conditions) - entry, ZERO)

@@ -119,7 +119,7 @@ class System:
         signs = evident_signs(poly, self.known)
         if signs in (NEGATIVE, ZERO, POSITIVE):
             return signs
-        if variables(poly) <= self.atoms | self.balls.keys() and self.ring.support(Rat(poly)) <= self.balls.keys():
+        if (self.balls or variables(poly) <= self.atoms) and self.ring.support(Rat(poly)) <= self.balls.keys():
             with ctx.workprec(atoms.PRECISION):
                 value = atoms.ball(self.ring, Rat(poly), self.balls)
                 signs &= POSITIVE if value > 0 else NEGATIVE if value < 0 else ANY
@@ -154,9 +154,12 @@ class System:
         possible = self._direct(poly)
         if not possible & wanted or not possible & ~wanted:
             return TRUE if possible & wanted else FALSE
+        factors = self.ring.factors(poly)
+        if len(factors) == 1 and factors[0][0] is poly and factors[0][1] == 1 and possible & wanted != ZERO:
+            return Sign(literal.value, possible & wanted)
         wanted = wanted if poly.leading_coefficient() > 0 else flipped(wanted)
         vanishing, rest = [], []
-        for factor, power in self.ring.factors(poly):
+        for factor, power in factors:
             signs = self._direct(factor)
             if signs == ZERO:
                 return TRUE if wanted & ZERO else FALSE
@@ -196,7 +199,9 @@ class System:
         for _ in range(50):
             before = dict(self.known), {key: signs for key, (_, signs) in self.facts.items()}
             for key in list(self.facts):
-                if not self.absurd:
+                poly = self.facts[key][0]
+                # An irreducible polynomial with both signs among its coefficients has no simpler form.
+                if not self.absurd and (len(self.ring.factors(poly)) > 1 or not summary(poly).mixed):
                     poly, signs = self.facts.pop(key)
                     self.store(Sign(Rat(poly), signs))
             clauses, self.clauses = self.clauses, []
@@ -215,7 +220,7 @@ class System:
         insist(len(self.slacks) < len(self.ring.slacks), "too many slack variables")
         index = self.ring.slacks[len(self.slacks)]
         self.slacks, self.known[index] = (*self.slacks, Rat(poly, per)), signs
-        return self.ring.context.gen(index)
+        return self.ring.variable(index).num
 
     def rewritten(self, change: Callable[[Poly], Poly], *more: Formula) -> System:
         """Replaces, in place, every polynomial by one of the same sign."""

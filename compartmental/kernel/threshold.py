@@ -5,9 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+from flint import fmpq_mat
+
 from compartmental.kernel import matrices
 from compartmental.kernel.atoms import taylor
 from compartmental.kernel.errors import insist
+from compartmental.kernel.expression import Node, parse
 from compartmental.kernel.formula import (
     ANY,
     NEGATIVE,
@@ -25,6 +28,7 @@ from compartmental.kernel.formula import (
 )
 from compartmental.kernel.matrices import Matrix, part
 from compartmental.kernel.rational import Rat
+from compartmental.kernel.reading import evaluate
 from compartmental.kernel.ring import Ring
 from compartmental.kernel.setting import Json, Setting, State
 from compartmental.kernel.system import System
@@ -64,6 +68,24 @@ def disease_free_state(setting: Setting, system: System, proposed: Json) -> Stat
     return state
 
 
+def conserved_totals(setting: Setting) -> list[Rat]:
+    """A basis of the combinations of compartments, with numbers for weights, that no parameter values can change."""
+    ring, equations = setting.ring, setting.model["equations"]
+
+    def unvalued(node: Node, _: list[Formula]) -> Rat:
+        return ring.variable(ring.index[node.name])
+
+    rates = [evaluate(ring, parse(equations[name]), unvalued, []) for name in setting.compartments]
+    common = ring.one
+    for rate in rates:
+        common = common * Rat((rate * common).den)
+    tables = [(rate * common).num.to_dict() for rate in rates]
+    rows = [[table.get(powers, 0) for table in tables] for powers in sorted(set().union(*tables))]
+    basis, nullity = fmpq_mat(rows or [[0] * len(rates)]).numer_denom()[0].nullspace()
+    weights = ([ring.number(basis[i, k]) for i in setting.states] for k in range(nullity))
+    return [matrices.dot(each, [ring.variable(i) for i in setting.states]) for each in weights]
+
+
 def is_identity(setting: Setting, state: State) -> bool:
     """Whether the field vanishes at `state` for all parameter values, so that the state may be differentiated."""
     ring = setting.ring
@@ -91,6 +113,16 @@ class Block:
         if len(p) == 3:
             return (self.ring.apply("sqrt", [p[1] ** 2 - p[0] * 4]) - p[1]) / 2
         return self.ring.zero if len(p) == 1 else -p[0] if len(p) == 2 else self.ring.apply("perron", p)
+
+    def adjugate(self, system: System) -> list[Formula]:
+        """If the matrix is plainly irreducible, the adjugate of radius*I - matrix is positive (Perron-Frobenius)."""
+        size, gap = len(self.matrix), matrices.shifted(self.matrix, self.radius)
+        links = matrices.entrywise(lambda entry: Rat(entry.num * entry.den), self.matrix)
+        if size < 3 or len(matrices.components(size, lambda i, j: system.signs(links[i][j].num) == POSITIVE)) > 1:
+            return []
+        struck = [[[*row[:j], *row[j + 1 :]] for row in gap] for j in range(size)]
+        minors = (((-1) ** (i + j), [*rows[:i], *rows[i + 1 :]]) for j, rows in enumerate(struck) for i in range(size))
+        return [Sign(matrices.determinant(minor) * sign, POSITIVE) for sign, minor in minors]
 
     def within(self, bound: Rat, signs: int) -> Formula:
         """bound - radius is POSITIVE, or NONNEGATIVE: bound*I - K is a non-singular M-matrix, or any M-matrix."""

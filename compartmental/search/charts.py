@@ -177,7 +177,13 @@ def charted(
         () if sure else [*inside, *(j for i in inside for j in system.ring.support(system.ring.variable(i)))]
     )
     found = _clean(job, chart, barred, [60], set()) or _greedy(job, chart, barred, sure)
-    if sure and _length(found) > 100 and (shorter := _short(job, chart)):
+    if (
+        sure
+        and job.claim["kind"] in ("stability", "lyapunov")
+        and not first
+        and _length(found) > 100
+        and (shorter := _short(job, chart))
+    ):
         return min(found, shorter, key=lambda each: (len(each.equations), _length(each)))
     return found
 

@@ -32,14 +32,27 @@ def _proposal(job: Job, proof: Proof, told: list[str], weighted: Weighted) -> Pr
     return Proposal("proved", {"global": proof}, f"{reason} that solutions tend to it.", argument)
 
 
+def _with_barrier(job: Job, proof: Proof, chart: System, states: System, call: str) -> Iterator[Proposal]:
+    """By a function that falls along every solution that starts with its Volterra compartments positive."""
+    problem = job.sketch
+    for function in islice((each for each in volterra.functions(job, chart, call) if not each.doubtful), 2):
+        barrier = function.barrier()
+        positive = all_are(POSITIVE, (problem.read(name, []) for name in barrier["positive"]))
+        narrowing = Narrowing(job, limits.tangent(problem, states.plus(positive)), call)
+        if narrowing.descend(function.step(), function.vanishing):
+            whole = {**proof, "barrier": barrier, "steps": narrowing.steps[1:]}
+            yield _proposal(job, whole, [*bounds.sentences(proof), *narrowing.sentences()], function.weighted)
+
+
 def to_disease_free(job: Job) -> Iterator[Proposal]:
     for proof, states in bounds.trapped(job):
         if found := extinction(Narrowing(job, limits.tangent(job.sketch, states))):
             narrowing, weighted = found
             told = [*bounds.sentences(proof), *narrowing.sentences()]
             yield _proposal(job, {**proof, "steps": narrowing.steps}, told, weighted)
-        else:
-            job.obstacle = job.obstacle or _NO_FUNCTION
+        elif job.sketch.region:
+            yield from _with_barrier(job, proof, job.sketch.system, states, "dfe")
+        job.obstacle = job.obstacle or _NO_FUNCTION
 
 
 def _constant_totals(narrowing: Narrowing) -> tuple[dict[str, Rat], list[Rat]]:
@@ -89,13 +102,7 @@ def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
         walls = invariance.walls(problem, invariance.enclosing(problem, proof))
         states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, (wall.value for wall in walls)))
         proof, told = {**proof, **chart.hints}, bounds.sentences(proof)
-        for function in islice((f for f in volterra.functions(job, chart.system, "ee") if not f.doubtful), 2):
-            barrier = function.barrier()
-            positive = all_are(POSITIVE, (problem.read(name, []) for name in barrier["positive"]))
-            narrowing = Narrowing(job, limits.tangent(problem, states.plus(positive)), "ee")
-            if narrowing.descend(function.step(), function.vanishing):
-                whole = {**proof, "barrier": barrier, "steps": narrowing.steps[1:]}
-                yield _proposal(job, whole, [*told, *narrowing.sentences()], function.weighted)
+        yield from _with_barrier(job, proof, chart.system, states, "ee")
         for hints, persists in equilibria.persistence(job, plain) if job.dfe or not problem.uninfected else ():
             narrowing = Narrowing(
                 job, limits.tangent(problem, states.plus(limits.persistent(problem, plain, hints))), "ee"

@@ -63,9 +63,12 @@ def _family(job: Job) -> Iterator[Proposal]:
 
 def _proposals(job: Job) -> Iterator[Proposal]:
     try:
+        general = job.sketch.values and job.claim["kind"] not in (*KINDS, "bifurcation")
+        # A Lyapunov function is sought in the equilibrium's coordinates, which given values leave tied together.
+        first = job.claim.get("scope") == "global"
+        yield from _generalised(job) if general and first else ()
         yield from _family(job)
-        if job.sketch.values and job.claim["kind"] not in ("value", "bifurcation") and not job.vacuous:
-            yield from _generalised(job)
+        yield from _generalised(job) if general and not first and not job.vacuous else ()
     except Rejected as error:
         job.obstacle = str(error)
         if job.obstacle == _NO_DFE:
@@ -92,12 +95,12 @@ def _generalised(job: Job) -> Iterator[Proposal]:
         if job.prover.shows(problem.system, problem.generation.compared(problem.ring.one, signs))
     ]
     claim = {key: value for key, value in job.claim.items() if key not in ("scenario", "at")}
-    said = statement(problem) if job.claim["kind"] in KINDS else None
-    cases = Instances(job, said.conditions, said.on_endemic, said.on_state) if said else Instances(job)
-    for witness in islice(cases.places(effort=1), 1):
+    for witness in islice(Instances(job).places(effort=1), 1):
         for proposal in _family(job.about({**claim, "given": [*claim.get("given", ()), *side]})):
-            if proposal.verdict == "proved":
-                yield replace(proposal, proof={**proposal.proof, "general": side, "witness": witness})
+            if proposal.verdict != "proved":
+                return
+            place = stability.with_interior(job, witness)
+            yield replace(proposal, proof={**proposal.proof, "general": side, "witness": place})
 
 
 def _decided(job: Job, proposal: Proposal) -> Decision:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -35,6 +35,16 @@ from compartmental.search.sampling import Space
 from compartmental.search.terms import has_sign
 from compartmental.search.writing import quoted, written
 
+_FEASIBLE = "Under the hypotheses its infected coordinates are positive, and none is negative."
+_PERSISTENT = (
+    "A dissipative, uniformly persistent system has an equilibrium with infection, and there the equations force "
+    "every infected compartment to be positive."
+)
+_INDEX = (
+    "At every endemic equilibrium the determinant of minus the Jacobian is positive. Their indices sum to 1, so "
+    "there is only one."
+)
+
 
 @lru_cache(maxsize=2)
 def _formulas(job: Job) -> list[State]:
@@ -46,7 +56,7 @@ def _formulas(job: Job) -> list[State]:
     for face in [face for face in dict.fromkeys(faces) if needed <= face and face.isdisjoint(problem.zero)][:4]:
         empty = {index: ring.zero for index in problem.states if index not in face}
         null = {index: ring.zero for index, signs in problem.system.known.items() if signs == ZERO}
-        rates = [*problem.field, *(x.value for x in problem.region if isinstance(x, Sign) and x.signs == ZERO)]
+        rates = [*problem.field, *(x.value for x in problem.levels if isinstance(x, Sign))]
         equations = [problem.system.reduced(ring.substitute(rate, empty | null)).num for rate in rates]
         states += [empty | found for found in islice(solving.eliminated(problem, equations, face, job.clock), 12)]
     return [state for state in states if all(state[index] for index in needed)]
@@ -63,7 +73,9 @@ def _feasible(job: Job, state: State) -> Formula:
     signs = [
         Sign(x, POSITIVE if i in problem.infected and i not in problem.zero else NONNEGATIVE) for i, x in state.items()
     ]
-    region = problem.at(state, problem.region) if job.claim["kind"] == "existence" else []
+    region = (
+        problem.at(state, problem.region) if job.claim["kind"] == "existence" else problem.at(state, problem.confines)
+    )
     return every([*(Sign(root, NONNEGATIVE) for root in roots), *signs, *region])
 
 
@@ -89,72 +101,63 @@ def persistence(job: Job, states: System) -> Iterator[tuple[Proof, list[str]]]:
             yield {"block": names, "face": face.steps, "links": links}, [told]
 
 
-def existences(job: Job, only: bool = False) -> Iterator[Proposal]:
-    """Proofs that an endemic equilibrium exists and, if `only`, that it is the only one."""
-    problem, ring = job.sketch, job.sketch.ring
-    space = Space(job, [], [])
+def _by_formula(job: Job, only: bool, roots: bool) -> Iterator[tuple[Proof, Argument]]:
+    problem, ring, space = job.sketch, job.sketch.ring, Space(job, [], [])
     rows = np.vstack([space.small(), space.wide(2, 300)])
     rows = rows[space.margins(rows, TRUE) > 1e-9]
-    chart = charts.endemic_chart(job).hints if only else {}
-    reason = "There is exactly one." if only else "There is at least one."
     for state in _formulas(job):
-        if np.all(space.margins(rows, _feasible(job, state)) > -1e-9):
+        if roots == any(map(ring.atoms_in, state.values())) and np.all(
+            space.margins(rows, _feasible(job, state)) > -1e-9
+        ):
             texts = {name: written(ring, state[index]) for index, name in enumerate(problem.compartments)}
-            short = [f"ee({name}) == {text}" for name, text in texts.items() if len(text) < 160]
-            steps = [
-                f"The equations at rest are solved by {quoted(short)}."
-                if len(short) == len(texts)
-                else "The equations at rest have a solution in closed form, which the certificate gives.",
-                "Under the hypotheses its infected coordinates are positive, and none is negative.",
-            ]
+            if max(map(len, texts.values())) < 160:
+                solved = f"are solved by {quoted(f'ee({name}) == {text}' for name, text in texts.items())}"
+            else:
+                solved = "have a solution in closed form, which the certificate gives"
+            steps = [f"The equations at rest {solved}.", _FEASIBLE]
             steps += ["Elimination shows that every such equilibrium has these coordinates."] * only
-            yield Proposal("proved", {"explicit": texts, **chart}, reason, Argument("explicit", tuple(steps)))
-    if not space.variables and not only:
+            yield {"explicit": texts}, Argument("explicit", tuple(steps))
+
+
+def _by_enclosure(job: Job) -> Iterator[tuple[Proof, Argument]]:
+    if len(job.sketch.values) == len(job.model["parameters"]):
         for place in islice(Instances(job, endemic=True).places(TRUE, 1), 2):
-            yield Proposal(
-                "proved", place["endemic"], reason, Argument("explicit", ("It is enclosed by interval arithmetic.",))
-            )
+            yield place["endemic"], Argument("explicit", ("It is found exactly, or enclosed by interval arithmetic.",))
+
+
+def _by_persistence(job: Job, only: bool) -> Iterator[tuple[Proof, Argument]]:
+    problem, size = job.sketch, len(job.sketch.states)
     if problem.zero or (problem.uninfected and not job.dfe and not job.model.get("dfe")):
         return
     for proof, states in bounds.trapped(job, covering=False):
-        size = (
-            f"1/{2 * len(problem.states)}"
-            if "most" not in proof
-            else f"({proof['most']['bound']})/({2 * len(problem.states) ** 2})"
-        )
-        start = dict.fromkeys(problem.compartments, size)
+        start = f"({proof['most']['bound']})/{2 * size**2}" if "most" in proof else "1"
         for hints, told in persistence(job, states):
-            steps = [
-                *bounds.sentences(proof),
-                *told,
-                "A dissipative, uniformly persistent system has an equilibrium with infection, and there the "
-                "equations force every infected compartment to be positive.",
-            ]
-            steps += [
-                "At every endemic equilibrium the determinant of minus the Jacobian is positive. Their indices "
-                "sum to 1, so there is only one."
-            ] * only
-            yield Proposal(
-                "proved", {**proof, **hints, **chart, "start": start}, reason, Argument("persistence", tuple(steps))
+            steps = (*bounds.sentences(proof), *told, _PERSISTENT, *[_INDEX] * only)
+            yield (
+                {**proof, **hints, "start": dict.fromkeys(problem.compartments, start)},
+                Argument("persistence", steps),
             )
-    if not space.variables and only:
-        for place in islice(Instances(job, endemic=True).places(TRUE, 1), 1):
-            yield Proposal(
-                "proved",
-                place["endemic"],
-                reason,
-                Argument("explicit", ("It is enclosed by interval arithmetic, and elimination leaves no other.",)),
-            )
+
+
+def existences(job: Job, only: bool = False) -> Iterator[Proposal]:
+    """Proofs that an endemic equilibrium exists and, if `only`, that it is the only one; the cheapest first."""
+    others = [_by_persistence(job, only), _by_enclosure(job)]
+    chart = charts.endemic_chart(job).hints if only else {}
+    reason = "There is exactly one." if only else "There is at least one."
+    for proof, argument in chain(
+        _by_formula(job, only, False), *others[:: 1 if only else -1], _by_formula(job, only, True)
+    ):
+        yield Proposal("proved", {**proof, **chart}, reason, argument)
 
 
 def absences(job: Job, effort: int) -> Iterator[Proposal]:
     """Parameter values at which there is no endemic equilibrium."""
     problem = job.sketch
-    if problem.on_endemic:
+    if problem.supposes_endemic:
         return
     reason = "At the counterexample there is no such equilibrium."
     cases, states = Instances(job), _formulas(job)
-    never = job.prover.shows(problem.system.plus(*problem.is_endemic(problem.endemic)), FALSE, work=60)
+    never = job.prover.shows(problem.system.plus(*problem.is_endemic(problem.endemic, anywhere=True)), FALSE, work=60)
     if never:
         reason = "The equations admit no such equilibrium, for any values that meet the hypotheses."
     if never or states or not cases.space.free:
@@ -197,6 +200,8 @@ def proposals(job: Job) -> Iterator[Proposal]:
                 )
         return
     yield from absences(job, 0)
+    if stated == "one" and not Space(job, [], []).variables:
+        yield from _seconds(job, 0)
     if found := witness(job):
         for each in existences(job, only=stated == "one"):
             yield Proposal("proved", {**each.proof, "witness": found}, each.reason, each.argument)

@@ -87,22 +87,20 @@ def _linear(narrowing: Narrowing, block: Block) -> tuple[Narrowing, Weighted] | 
 
 
 def _with_bounds(narrowing: Narrowing, block: Block) -> tuple[Narrowing, Weighted] | None:
-    """Takes comparisons as far as they go, and then keeps those that the function needs."""
+    """Takes comparisons until the function works, and in a small model keeps only those that it needs."""
     if found := _linear(narrowing, block):
         return found
     bounded = narrowing.fork()
     among = [index for index in narrowing.problem.uninfected if index not in narrowing.settled]
-    while [texts for texts in bounded.comparisons(among) if bounded.bound(texts)]:
-        pass
-    extra = bounded.steps[len(narrowing.steps) :]
-    found = _linear(bounded, block) if extra else None
-    if found:
-        ending = found[0].steps[len(bounded.steps) :]
-        for step in extra[::-1] if len(extra) > 1 else ():
-            shorter, fewer = narrowing.fork(), [other for other in extra if other is not step]
-            if all(shorter.take(each) for each in [*fewer, *ending]):
-                extra, found = fewer, (shorter, found[1])
-    return found
+    for texts in [*bounded.comparisons(among)] * 2:
+        if bounded.bound(texts) and (found := _linear(bounded, block)):
+            extra, ending = bounded.steps[len(narrowing.steps) :], found[0].steps[len(bounded.steps) :]
+            for step in extra[-2::-1] if len(narrowing.problem.states) <= 6 else ():
+                shorter, fewer = narrowing.fork(), [other for other in extra if other is not step]
+                if all(shorter.take(each) for each in [*fewer, *ending]):
+                    extra, found = fewer, (shorter, found[1])
+            return found
+    return None
 
 
 def extinction(narrowing: Narrowing) -> tuple[Narrowing, Weighted] | None:

@@ -70,8 +70,9 @@ class Batch:
         for start in range(0, len(coefficients), 2000):
             terms = np.repeat(coefficients[start : start + 2000, None], self.size, axis=1)
             for index, exponents in powers:
-                ladder = self.variable(index) ** np.arange(exponents.max() + 1)[:, None]
-                terms *= ladder[exponents[start : start + 2000]]
+                own = exponents[start : start + 2000]
+                for power in range(own.max()):
+                    terms[own > power] *= self.variable(index)
             total, size = total + terms.sum(axis=0), size + np.abs(terms).sum(axis=0)
         return total, size
 

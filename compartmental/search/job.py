@@ -74,7 +74,7 @@ class Job:
         proof = {**proof, "dfe": dict(self.dfe)}
         try:
             establish(self.model, self.claim, verdict, proof, self.prover)
-        except (Rejected, ZeroDivisionError) as error:
+        except Rejected as error:
             if verdict != "refuted":
                 self.obstacle = self.obstacle or str(error)
             return None

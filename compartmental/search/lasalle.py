@@ -57,11 +57,11 @@ class Narrowing:
 
     def _known(self, texts: list[str]) -> bool:
         goals = [Sign(self.problem.read(text, []), NONPOSITIVE) for text in texts]
-        return self.job.prover.shows(self.system, *goals, work=15)
+        return self.job.prover.shows(self.system, *goals, work=4)
 
     def bound(self, texts: list[str]) -> bool:
         """Whether comparison shows something new: that these are not positive."""
-        return not self._known(texts) and self.take({"compare": texts})
+        return {"compare": texts} not in self.steps and not self._known(texts) and self.take({"compare": texts})
 
     def _families(self, among: list[int], above: bool) -> Iterator[list[str]]:
         """Compartments that feed one another are compared together, each in proportion to its target."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from compartmental.kernel import steps
@@ -19,7 +20,7 @@ from compartmental.kernel.formula import (
     literals,
     signs_of_product,
 )
-from compartmental.kernel.rational import Poly, summary, variables
+from compartmental.kernel.rational import Poly, Summary, summary, variables
 from compartmental.kernel.steps import Step
 from compartmental.kernel.system import System
 
@@ -52,14 +53,19 @@ def exclusion(system: System, poly: Poly, signs: int, by: list[Step]) -> Step:
 
 
 def quick_signs(system: System, poly: Poly) -> int:
+    """Its signs, unless finding them would take a long factorisation."""
     return system.signs(poly) if len(poly) <= 60 else evident_signs(poly, system.known)
 
 
-def linear_parts(poly: Poly) -> Iterator[tuple[int, Poly, Poly]]:
+def linear_parts(poly: Poly) -> list[tuple[int, Poly, Poly]]:
     """Each variable x in which poly is a*x + b, with a and b."""
-    for index, degree in summary(poly).degrees.items():
-        if degree == 1:
-            yield index, poly.derivative(index), poly.subs({index: 0})
+    return (_linear_parts if len(poly) < 300 else _linear_parts.__wrapped__)(summary(poly))
+
+
+@lru_cache(maxsize=500)
+def _linear_parts(about: Summary) -> list[tuple[int, Poly, Poly]]:
+    linear = (index for index, degree in about.degrees.items() if degree == 1)
+    return [(index, about.poly.derivative(index), about.poly.subs({index: 0})) for index in linear]
 
 
 def is_range(poly: Poly) -> bool:
@@ -101,7 +107,7 @@ def equation_moves(system: System) -> list[Move]:
         for index, slope, rest in linear_parts(poly):
             signs = quick_signs(system, slope)
             if not signs & ZERO:
-                value = signs_of_product(signs, flipped(quick_signs(system, rest)))
+                value = signs_of_product(signs, flipped(evident_signs(rest, system.known)))
                 found.append(Move(poly, (index,), not value & NONZERO & ~system.known.get(index, ANY)))
     return found
 

@@ -34,13 +34,16 @@ class Instances:
         region: bool = True,
     ) -> None:
         problem, ring = job.sketch, job.sketch.ring
-        on_starred = problem.on_endemic or any(problem.depends(formula, problem.starred) for formula in problem.region)
         self.job, self.resting = job, resting
-        self.endemic, self.state = bool(endemic or on_starred), bool(state or problem.region or resting is not None)
+        self.endemic, self.state = (
+            bool(endemic or problem.supposes_endemic),
+            bool(state or problem.region or resting is not None),
+        )
         self.formulas = [*problem.domain, *(problem.region if region else ())] if self.state else []
         self.moving = [*problem.states] if self.state else []
         if self.endemic:
             self.formulas += [*problem.is_endemic(problem.endemic), *problem.on_endemic]
+            self.formulas += problem.at(problem.endemic, problem.confines)
             self.moving += [problem.starred[index] for index in problem.states if index not in problem.zero]
         if resting is not None:
             self.formulas += [Sign(ring.variable(i), POSITIVE if i in resting else ZERO) for i in problem.states]

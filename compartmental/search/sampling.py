@@ -207,7 +207,9 @@ class Space:
 
     def _thin(self, formula: Formula) -> Iterator[Exact]:
         rows = np.vstack([np.ones((1, len(self.free))), self.small(60)])
-        for row in rows[np.argsort(-np.sign(self.margins(rows, TRUE)), kind="stable")[:5]]:
+        for row in rows[
+            np.argsort(-np.sign(self.margins(rows, TRUE)), kind="stable")[: 2 + 12 // (1 + len(self.free))]
+        ]:
             for index in self.free:
                 self.job.clock.check()
                 line = self.exact(row, {index: self.ring.variable(index)})

@@ -9,7 +9,7 @@ from compartmental.search.floats import Batch, Compiled, Floats
 from compartmental.search.job import Job, Proof
 from compartmental.search.places import Instances
 
-_RUNS, _STEPS = 40, 400
+_RUNS, _STEPS = 40, 250
 
 
 def oscillates(job: Job, place: Proof) -> bool:
@@ -51,7 +51,7 @@ def evidence(job: Job, endemic: bool) -> list[str]:
             change = (np.linalg.pinv(implicit) @ rates[..., None])[..., 0]
             size = (np.abs(change) / (np.abs(state) + 1e-9 * np.abs(state).max(axis=1, keepdims=True))).max(axis=1)
             state = np.where((size < 0.3)[:, None], state + change, state)
-            step = np.minimum(step * np.clip(0.2 / (size + 1e-12), 0.3, 1.3), 1e9)
+            step = np.minimum(step * np.clip(0.2 / (size + 1e-12), 0.3, 1.6), 1e9)
         arrived = int((np.abs(state - target).max(axis=1) < 1e-2 * np.abs(target).max(axis=1) + 1e-6).sum())
     if arrived == len(rows):
         return [f"All of {len(rows)} simulations, from random values and starts, tended to the equilibrium."]

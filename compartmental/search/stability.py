@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from math import prod
 
-from compartmental.kernel import invariance, matrices
+from compartmental.kernel import existence, invariance, matrices
 from compartmental.kernel.formula import NEGATIVE, NONZERO, POSITIVE, TRUE, Sign, some
 from compartmental.kernel.proofs import stability_words
 from compartmental.search import charts, convergence, equilibria, simulation, solving
@@ -15,6 +16,7 @@ from compartmental.search.decision import Argument, Proposal
 from compartmental.search.floats import Batch, Floats, abscissa
 from compartmental.search.job import Job, Proof
 from compartmental.search.places import Instances
+from compartmental.search.prover import THOROUGH
 from compartmental.search.regions import witness
 from compartmental.search.sampling import Space
 from compartmental.search.writing import listed, quoted
@@ -24,7 +26,7 @@ _HURWITZ_LIMIT = 2e10
 _SPLIT = "F - V, with F non-negative and V a non-singular M-matrix"
 
 
-def _interior(job: Job, place: Proof) -> Proof:
+def with_interior(job: Job, place: Proof) -> Proof:
     problem = job.sketch
     if not problem.region:
         return place
@@ -52,13 +54,13 @@ def _wrong_spectra(job: Job, effort: int) -> Iterator[Proposal]:
     for place in islice(cases.places(wrong, effort), 4):
         yield Proposal(
             "refuted",
-            {**_interior(job, place), "method": "routh-hurwitz"},
+            {**with_interior(job, place), "method": "routh-hurwitz"},
             _with_hopf(job, place, reason) if stable else reason,
         )
     if effort and not endemic:
         side = problem.generation.compared(problem.ring.one, POSITIVE if stable else NEGATIVE)
         for place in islice(cases.places(side, 1), 3):
-            yield Proposal("refuted", {**_interior(job, place), "method": "next-generation"}, reason)
+            yield Proposal("refuted", {**with_interior(job, place), "method": "next-generation"}, reason)
 
 
 def _with_hopf(job: Job, place: Proof, reason: str) -> str:
@@ -76,7 +78,7 @@ def _other_equilibria(job: Job, effort: int) -> Iterator[Proposal]:
     state = problem.endemic if endemic else problem.dfe
     differs = some(Sign(problem.ring.variable(index) - state[index], NONZERO) for index in problem.states)
     reason = "At the counterexample another equilibrium lies in the region, so not every solution tends to this one."
-    for face in [frozenset(problem.states)] if endemic else solving.faces(problem, 4 if not effort else 12):
+    for face in [frozenset(problem.states)] if endemic else solving.faces(problem, 12 if effort else 1):
         cases = Instances(job, endemic=endemic, resting=face)
         if effort or not cases.space.unsolved:
             for place in islice(cases.places(differs, effort), 3):
@@ -170,13 +172,10 @@ def _proofs(job: Job) -> Iterator[Proposal]:
 
 def _with_existence(job: Job) -> Iterator[Proposal]:
     """Each proof of stability, with a proof that the equilibrium exists. That is checked apart only on failure."""
-    levels = [text for text in job.claim.get("region", ()) if "==" in text]
-    some_exists = job.about({**job.claim, "kind": "existence", "stated": "some", "region": levels})
-    for exists in equilibria.existences(some_exists):
-        whole = {**exists.proof, "witness": witness(some_exists)}
+    for exists in equilibria.existences(job):
         for k, each in enumerate(_proofs(job)):
             yield replace(each, proof={**each.proof, "exists": exists.proof})
-            if k == 0 and not some_exists.certified("proved", whole):
+            if k == 0 and not job.tried(partial(existence.require_some, job.sketch, exists.proof), THOROUGH):
                 break
         else:
             return
@@ -194,7 +193,7 @@ def proposals(job: Job) -> Iterator[Proposal]:
         yield from _continuum(job)
     if found := witness(job):
         for each in _with_existence(job) if endemic and not job.sketch.on_endemic else _proofs(job):
-            yield replace(each, proof={**each.proof, "witness": found})
+            yield replace(each, proof={**each.proof, "witness": found if stable else with_interior(job, found)})
     yield from _wrong_spectra(job, 3)
     if endemic:
         yield from equilibria.absences(job, 2)
