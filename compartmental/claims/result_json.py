@@ -44,6 +44,7 @@ def claim_as_json(result: ClaimResult, model: Model) -> dict[str, Any]:
         "id": result.id,
         "kind": result.claim.kind,
         "where": result.claim.where,
+        "added": result.claim.added,
         "verdict": result.verdict,
         "reason": result.reason,
         "derived": _shaped(result.derived, self_contained),

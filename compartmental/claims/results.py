@@ -29,6 +29,7 @@ class Consequence(StrEnum):
     CONCLUSION = "changes a conclusion"
     PROOF_STEP = "invalid proof step"
     SLIP = "slip that changes nothing"
+    ADDED = "not claimed by the paper"
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import click
 
 from compartmental.cli.options import BAD_INPUT, files_in, print_error, printable
 
-_LABELS = ("id", "kind", "where", "note", "step_of")
+_LABELS = ("id", "kind", "where", "note", "step_of", "added")
 
 
 @click.command()

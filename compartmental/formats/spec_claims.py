@@ -16,7 +16,7 @@ from compartmental.model.parameters import describe, read_number
 from compartmental.model.scope import Scope
 from compartmental.model.spec import Claim
 
-_COMMON = ("id", "kind", "where", "note", "given", "region", "scenario", "at", "zero", "step_of")
+_COMMON = ("id", "kind", "where", "note", "given", "region", "scenario", "at", "zero", "step_of", "added")
 #: The keys that each kind needs, and those that it may have, beyond the common ones.
 _KINDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "r0": (("stated",), ()),
@@ -127,6 +127,7 @@ class _ClaimReader:
             at=FrozenDict({n: to_text(v) for n, v in read_values(table.get("at"), self.scope, *key, "at").items()}),
             tolerance=self.tolerance(),
             parameter=self.choice("parameter", self.scope.parameters),
+            added=self.added(),
             line=source.line(*key),
             **words,
             of=self.words["of"],
@@ -151,6 +152,16 @@ class _ClaimReader:
                 example = _EXAMPLES.get(self.kind if key == "stated" else key, '"eq-14"')
                 example = " or ".join(f'"{choice}"' for choice in choices) if choices else example
                 raise InputError(f"this {self.kind} claim has no {key!r}", f"Add {key} = {example}.")
+
+    def added(self) -> bool:
+        added, line = self.table.get("added", False), self.source.line(*self.key, "added")
+        if not isinstance(added, bool):
+            cause = f"added must be true or false, not {describe(added)}"
+            raise InputError(cause, "Write added = true, without quotes.", line=line)
+        if added and "step_of" in self.table:
+            cause = "a claim that is added is no step of the paper's proof"
+            raise InputError(cause, "Remove either added or step_of.", line=line)
+        return added
 
     def choice(self, key: str, choices: Collection[str]) -> str | None:
         if key not in self.table:

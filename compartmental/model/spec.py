@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from compartmental.model.figures import Figure
     from compartmental.model.priors import FitSettings
 
+_UNSAID: tuple[object, ...] = (None, False, "", (), {})
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -40,11 +42,13 @@ class Claim:
     parameter: str | None = None
     #: The id of the claim (a theorem) in whose printed proof this one is a step.
     step_of: str | None = None
+    #: Posed by the spec's author, as a correction or a further question. The paper does not answer for it.
+    added: bool = False
     line: int | None = field(default=None, compare=False)
 
     def as_table(self) -> dict[str, Any]:
         """The claim as a spec writes it."""
-        keys = {key: value for key, value in vars(self).items() if key != "line" and value not in (None, "", (), {})}
+        keys = {key: value for key, value in vars(self).items() if key != "line" and value not in _UNSAID}
         return {key: list(value) if isinstance(value, tuple) else value for key, value in keys.items()}
 
 

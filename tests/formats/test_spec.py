@@ -180,6 +180,8 @@ def test_a_spec_as_people_type_it_means_the_same(old, new):
         ('id = "J"', 'id = "r0"', 29, "two claims"),
         ('id = "J"', 'id = "J"\nstep_of = "r1"', 30, "unknown claim"),
         ('id = "J"', 'id = "J"\nstep_of = "J"', 30, "its own proof"),
+        ('id = "J"', 'id = "J"\nadded = "yes"', 30, "true or false"),
+        ('id = "J"', 'id = "J"\nadded = true\nstep_of = "r0"', 30, "no step of the paper's proof"),
         ('"J(dfe)"', '"J(DFE)"', 31, "Did you mean 'J(dfe)'"),
         ('order = ["S", "I"]\n', "", 32, "2 rows, but J(dfe) is 3 by 3"),
         ('[0, "k*(R0 - 1)"]', "[0]", 35, "row 2"),

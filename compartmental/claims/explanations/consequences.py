@@ -55,9 +55,10 @@ def _calls(model: Model, claim: Claim, function: str) -> list[sympy.Expr]:
 
 
 def _theorem_of(model: Model, step: Claim, others: Sequence[ClaimResult]) -> ClaimResult | None:
-    """The theorem that the spec names, or else the one that a step of this kind serves."""
+    """The theorem that the spec names, or else the one of the paper's own that a step of this kind serves."""
     if step.step_of:
         return next((other for other in others if other.id == step.step_of), None)
+    others = [other for other in others if not other.claim.added]
     if step.of in _NEXT_GENERATION:
         return next((other for other in others if other.claim.kind == "r0"), None)
     which = "endemic" if speaks_of_endemic(model, step) else "dfe"
@@ -96,6 +97,8 @@ def _stability(step: Claim, which: str, scope: str, others: Sequence[ClaimResult
 def _consequence(model: Model, result: ClaimResult, theorem: ClaimResult | None) -> tuple[Consequence, str]:
     claim = result.claim
     mended = bool(result.comparisons) and all(comparison.slip for comparison in result.comparisons)
+    if claim.added:
+        return Consequence.ADDED, "The spec adds this claim, so its failure is no error of the paper's."
     if claim.step_of:
         return Consequence.PROOF_STEP, _standing(theorem)
     if claim.kind in _THEOREMS:

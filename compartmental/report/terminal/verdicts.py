@@ -15,6 +15,7 @@ from compartmental.claims.results import VERDICTS, ClaimResult, Comparison, Side
 from compartmental.claims.wording import exact_text, number_text, values_text
 from compartmental.model.expressions import read_expression
 from compartmental.model.model import Model
+from compartmental.model.spec import Claim
 from compartmental.report.terminal.console import (
     VERDICT_STYLES,
     Row,
@@ -64,11 +65,15 @@ def _counts(counts: Mapping[Verdict, int]) -> Text:
     return Text.assemble(f"{total} claim{'s' * (total != 1)}{': ' * bool(parts)}", Text(", ").join(parts))
 
 
+def _place(claim: Claim) -> str:
+    return f"{claim.where} (added)".strip() if claim.added else claim.where
+
+
 def _print_table(result: SpecResult, console: Console) -> None:
-    placed = any(claim.claim.where for claim in result)
+    placed = any(_place(claim.claim) for claim in result)
     rows = [
         [plain(one.id), plain(one.verdict, VERDICT_STYLES[one.verdict]), plain(one.claim.kind)]
-        + [plain(one.claim.where)] * placed
+        + [plain(_place(one.claim))] * placed
         for one in result
     ]
     print_table(console, ["claim", "verdict", "kind"] + ["where"] * placed, rows, keep="verdict")
@@ -92,7 +97,7 @@ def _print_details(result: SpecResult, console: Console, proofs: bool) -> None:
             print_heading(console, heading)
         for claim in claims:
             console.print()
-            print_indented(console, Text.assemble(plain(claim.id, "bold"), "  ", plain(claim.claim.where, "dim")))
+            print_indented(console, Text.assemble(plain(claim.id, "bold"), "  ", plain(_place(claim.claim), "dim")))
             print_indented(console, prose(claim.headline or claim.reason), 4)
             print_rows(console, list(_rows(claim, result.spec.model, proofs)), 4)
     findings = [finding.message for finding in result.findings]

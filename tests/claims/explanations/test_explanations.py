@@ -58,6 +58,7 @@ CLAIMS = {
     "always-stable": 'kind = "stability"\nwhich = "dfe"',
     "step": 'kind = "statement"\nstated = "beta < k"\nstep_of = "always-stable"',
     "everywhere": 'kind = "castillo-chavez"',
+    "asked": 'kind = "lyapunov"\nwhich = "dfe"\nfunction = "I"\ngiven = ["R0 < 1"]\nadded = true',
 }
 
 
@@ -156,6 +157,12 @@ def test_a_false_step_is_kept_apart_from_a_false_theorem():
     assert results()["total"].step_of == "region"
     assert results()["always-stable"].consequence is Consequence.CONCLUSION
     assert "is false too" in results()["step"].consequence_reason
+
+
+def test_a_claim_that_the_spec_adds_is_not_held_against_the_paper():
+    asked = results()["asked"]
+    assert (asked.verdict, asked.consequence, asked.step_of) == ("refuted", Consequence.ADDED, None)
+    assert "asked" not in results()["global"].invalid_steps and results().discrepancies[-1] is asked
 
 
 def test_a_false_theorem_is_tried_at_the_papers_values():
