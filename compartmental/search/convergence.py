@@ -103,7 +103,7 @@ def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
         states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, (wall.value for wall in walls)))
         proof, told = {**proof, **chart.hints}, bounds.sentences(proof)
         yield from _with_barrier(job, proof, chart.system, states, "ee")
-        for hints, persists in equilibria.persistence(job, plain) if job.dfe or not problem.uninfected else ():
+        for hints, persists in equilibria.persistence(job, plain) if job.has_dfe else ():
             narrowing = Narrowing(
                 job, limits.tangent(problem, states.plus(limits.persistent(problem, plain, hints))), "ee"
             )

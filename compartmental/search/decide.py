@@ -86,7 +86,7 @@ def _proposals(job: Job) -> Iterator[Proposal]:
 def _generalised(job: Job) -> Iterator[Proposal]:
     """A claim at given values, from the same claim for all values on the same side of R0 = 1."""
     problem = job.sketch
-    if not job.dfe and problem.uninfected:
+    if not job.has_dfe:
         return
     sides = {"R0 < 1": NEGATIVE, "R0 == 1": ZERO, "R0 > 1": POSITIVE}
     side = [

@@ -101,14 +101,18 @@ def persistence(job: Job, states: System) -> Iterator[tuple[Proof, list[str]]]:
             yield {"block": names, "face": face.steps, "links": links}, [told]
 
 
-def _by_formula(job: Job, only: bool, roots: bool) -> Iterator[tuple[Proof, Argument]]:
+def _is_heavy(job: Job, state: State) -> bool:
+    """Whether persistence is likely to be the shorter proof."""
+    long = sum(len(value.num) + len(value.den) for value in state.values()) > 100
+    return long or any(map(job.sketch.ring.atoms_in, state.values()))
+
+
+def _by_formula(job: Job, only: bool, heavy: bool) -> Iterator[tuple[Proof, Argument]]:
     problem, ring, space = job.sketch, job.sketch.ring, Space(job, [], [])
     rows = np.vstack([space.small(), space.wide(2, 300)])
     rows = rows[space.margins(rows, TRUE) > 1e-9]
     for state in _formulas(job):
-        if roots == any(map(ring.atoms_in, state.values())) and np.all(
-            space.margins(rows, _feasible(job, state)) > -1e-9
-        ):
+        if heavy == _is_heavy(job, state) and np.all(space.margins(rows, _feasible(job, state)) > -1e-9):
             texts = {name: written(ring, state[index]) for index, name in enumerate(problem.compartments)}
             if max(map(len, texts.values())) < 160:
                 solved = f"are solved by {quoted(f'ee({name}) == {text}' for name, text in texts.items())}"
@@ -127,7 +131,7 @@ def _by_enclosure(job: Job) -> Iterator[tuple[Proof, Argument]]:
 
 def _by_persistence(job: Job, only: bool) -> Iterator[tuple[Proof, Argument]]:
     problem, size = job.sketch, len(job.sketch.states)
-    if problem.zero or (problem.uninfected and not job.dfe and not job.model.get("dfe")):
+    if problem.zero or not job.has_dfe:
         return
     for proof, states in bounds.trapped(job, covering=False):
         start = f"({proof['most']['bound']})/{2 * size**2}" if "most" in proof else "1"
@@ -141,12 +145,12 @@ def _by_persistence(job: Job, only: bool) -> Iterator[tuple[Proof, Argument]]:
 
 def existences(job: Job, only: bool = False) -> Iterator[Proposal]:
     """Proofs that an endemic equilibrium exists and, if `only`, that it is the only one; the cheapest first."""
-    others = [_by_persistence(job, only), _by_enclosure(job)]
+    short, heavy = _by_formula(job, only, False), _by_formula(job, only, True)
+    persisting, enclosed = _by_persistence(job, only), _by_enclosure(job)
+    general = [persisting, heavy] if job.has_dfe and len(job.sketch.generation.blocks) == 1 else [heavy, persisting]
     chart = charts.endemic_chart(job).hints if only else {}
     reason = "There is exactly one." if only else "There is at least one."
-    for proof, argument in chain(
-        _by_formula(job, only, False), *others[:: 1 if only else -1], _by_formula(job, only, True)
-    ):
+    for proof, argument in chain(short, *general, enclosed) if only else chain(short, enclosed, *general):
         yield Proposal("proved", {**proof, **chart}, reason, argument)
 
 

@@ -31,7 +31,7 @@ def _weights(job: Job, block: Block, growth: Matrix) -> Iterator[list[Rat]]:
         row = [[entry] for entry in next(row for row in F if any(row))]
         weights = [x[0] for x in matrices.solved([list(column) for column in zip(*V, strict=True)], row)]
         first = next(filter(None, weights))
-        yield [weight / first for weight in weights]
+        yield [weight / first for weight in weights] if len(first.num) < 4 else weights
     with suppress(Rejected):
         gap = [[-entry for entry in column] for column in zip(*growth, strict=True)]
         last = [[problem.ring.zero]] * (len(gap) - 1) + [[matrices.determinant(gap)]]

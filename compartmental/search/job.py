@@ -55,6 +55,16 @@ class Job:
     def sketch(self) -> Sketch:
         return Sketch(self.model, self.claim, self.dfe)
 
+    @cached_property
+    def has_dfe(self) -> bool:
+        """Whether a disease-free state is at hand at which infection cannot arise by itself."""
+        try:
+            return not any(
+                self.sketch.ring.substitute(self.sketch.field[i], self.sketch.dfe) for i in self.sketch.infected
+            )
+        except Rejected:
+            return False
+
     def about(self, claim: Json) -> Job:
         return Job(self.model, claim, self.dfe, self.prover)
 

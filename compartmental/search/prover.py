@@ -73,7 +73,7 @@ class _Search:
         if system.absurd:
             return []
         self.clock.check()
-        self.work -= 1 + sum(len(poly) for poly, _ in system.facts.values()) / 300
+        self.work -= 1 + sum(len(poly) for poly, _ in system.facts.values()) / 150
         if self.work < 0:
             raise _Stop
         if move := moves.forced_move(system):
@@ -168,7 +168,7 @@ class _Search:
                     changed = move.apply(system)
                     if changed.absurd:
                         yield [move.step(system)]
-                    self.work -= 0.5 + sum(len(p) for p, _ in changed.facts.values()) / 300
+                    self.work -= 0.5 + sum(len(p) for p, _ in changed.facts.values()) / 150
                     options.append((_disagreement(changed), len(options), move, changed))
         for place, (_, _, move, changed) in enumerate(sorted(options, key=lambda option: option[:2])[: 1 + 2 * daring]):
             rest = self.refute(changed, daring - (place > 0))

@@ -97,7 +97,7 @@ class Space:
         with np.errstate(all="ignore"):
             own = np.nan_to_num(target(batch), nan=-2) if callable(target) else batch.margin(target)
             for index in self.variables:
-                if index in self.dependent and index < 2 * len(self.job.sketch.states):
+                if index < 2 * len(self.job.sketch.states):
                     own = np.where(batch.variable(index) >= -1e-14, own, -2)
             return np.asarray(np.minimum(own, batch.margin(self.constraint)))
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from compartmental.kernel.errors import Rejected
 from compartmental.kernel.expression import parse, parse_relations, walk
-from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO, Formula, Sign
+from compartmental.kernel.formula import FALSE, NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO, Formula, Sign
 from compartmental.kernel.problem import Problem
 from compartmental.search.budget import Clock, OutOfTime
 from compartmental.search.prover import Prover
@@ -33,5 +33,5 @@ def sign_of(text: str, ranges: Mapping[str, str], given: Sequence[str] = ()) -> 
         for signs, word in _WORDS.items():
             goal = Sign(value, signs)
             if not system.absurd and prover.shows(system, goal) and problem.holds("sign", system, goal):
-                return word
+                return None if signs == ZERO and prover.shows(system, FALSE) else word
     return None

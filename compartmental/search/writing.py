@@ -49,7 +49,7 @@ def _sum(ring: Ring, poly: Poly) -> str:
 
 
 def written(ring: Ring, value: Rat) -> str:
-    if not value or len(value.num) + len(value.den) > 1500:
+    if not value or len(value.num) + len(value.den) > 4000:
         return ring.text(value)
     (above, top), (below, bottom) = _factors(ring, value.num), _factors(ring, value.den)
     number = above / below
