@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.linalg import null_space
 from scipy.optimize import brentq
 
 from .models import names_in
@@ -94,11 +95,11 @@ class Trial:
     def inside(self):
         return [x for x in self.states if self.hold(self.region, x)]
 
-    def equilibria(self, present, empty, starts=8):
+    def equilibria(self, present, empty, starts=8, guesses=(), levels=()):
         found = []
-        known = [*self._shown("ee({})"), *self._shown("{}")]
+        known = [*self._shown("ee({})"), *self._shown("{}"), *guesses]
         for k in range(len(known) + starts):
-            x = self.at.rest(known[k] if k < len(known) else self._random_state(), present, empty, self.flats)
+            x = self.at.rest(known[k] if k < len(known) else self._random_state(), present, empty, self.flats or levels)
             if x is not None and not any(self.near(x, other) for other in found):
                 found.append(x)
         return found
@@ -108,9 +109,24 @@ class Trial:
         return np.allclose(first, second, rtol=1e-4, atol=1e-6)
 
     @cached_property
+    def levels(self):
+        """A closed population has the same size at its endemic states as at its disease-free one."""
+        if not self.at.model.declared:
+            return []
+        rates = [self.at.field(self._random_state()) for _ in range(3 * len(self.at.names))]
+        totals = [" + ".join(map("{}*{}".format, weights, self.at.names)) for weights in null_space(rates, 1e-12).T]
+        return [f"{total} - dfe({total})" for total in totals]
+
+    @cached_property
     def endemic(self):
         present = [k for k in self.at.infected if k not in self.zero]
-        found = self.equilibria(present, self.zero) or self.equilibria(present, self.zero, starts=30)
+        found = self.equilibria(present, self.zero, levels=self.levels)
+        if not found:  # Newton's method can miss one that a solution finds.
+            guesses = []
+            with suppress(*UNDEFINED):
+                start = [float(k not in self.zero) for k in range(len(self.at.names))]
+                guesses.append(abs(self.at.orbit(start)[-10:]).mean(axis=0) + 1e-9)
+            found = self.equilibria(present, self.zero, 12, guesses, self.levels)
         counted = self.region if self.claim["kind"] in ("existence", "equilibrium") else []
         return [x for x in found if self.hold([*counted, *self.on_endemic], x, x)]
 

@@ -118,6 +118,7 @@ VACCINE = Model(
     ranges={"sigma": "(0, 1)"},
     values={"mu": "0.01", "theta": "0.01", "phi": "1", "sigma": "0.1", "gamma": "1", "beta": "7"},
 )
+LOGISTIC = Model("I", "-> S: r*S; S -> : r*S^2/K; S => I: beta*S*I; I -> : g*I", {"S": "K"})
 ROSS = Model("X Y", "=> X: a*(1 - X)*Y; X -> : r*X; => Y: b*(1 - Y)*X; Y -> : m*Y", {})
 CLOSED = Model("I", "S => I: beta*S*I; I -> S: gamma*I", {"S": "N_0"}, declared=True)
 THREE_HOSTS = Model("X Y Z", "=> X: a*Z + d*X; => Y: b*X; => Z: c*Y; X -> : X; Y -> : Y; Z -> : Z", {})

@@ -96,7 +96,7 @@ def model_slip(rng, model):
         name, wider = rng.choice(parameters), rng.choice(["[0, inf)", "(0, inf)", "(-inf, inf)", "[0, 1]", "(0, 2)"])
         return replace(model, ranges=model.ranges | {name: wider}, assume=model.assume[rng.randrange(2) :])
     x, y = rng.choice(infected), rng.choice(compartments)
-    if way == 1:
+    if way == 1 and len(edges) > 1:
         edges.remove(edge)
     elif way == 2:
         edge[:3] = edge[0], "->", rng.choice(["", *compartments])

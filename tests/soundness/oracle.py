@@ -148,7 +148,8 @@ class Numbers:
     def orbit(self, start, until=3000):
         """Forty states along a solution. One that escapes is held once it passes 1e9."""
         rates = lambda x, _: self.field(x).astype(float) * (abs(x).max() < 1e9)  # noqa: E731
-        path, report = odeint(rates, start, np.linspace(0, until, 40), rtol=1e-9, atol=1e-12, full_output=True)
+        times = np.linspace(0, until, 40)
+        path, report = odeint(rates, start, times, rtol=1e-9, atol=1e-12, mxstep=5000, full_output=True)
         if report["message"] != "Integration successful.":
             raise Unclear
         return path
