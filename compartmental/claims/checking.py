@@ -132,6 +132,7 @@ def _examine(
     model: Model, setting: Setting, claim: Claim, seconds: float, explaining: float
 ) -> Iterator[ClaimResult | Restart]:
     yield Restart(DEFAULT_SECONDS)  # The search is loaded in the workers alone, and not at the claim's expense.
+    from compartmental.claims.advice import region_advice
     from compartmental.claims.explanations.explain import explain
     from compartmental.claims.verdict import settle
 
@@ -139,7 +140,11 @@ def _examine(
     result = settle(model, claim, seconds, setting)
     yield result
     yield Restart(explaining)
-    yield from explain(model, setting, result)
+    fullest = result
+    for fullest in explain(model, setting, result):
+        yield fullest
+    if advice := region_advice(model, setting, result):
+        yield replace(fullest, notes=(*fullest.notes, advice))
 
 
 def _result(claim: Claim, outcome: Outcome[ClaimResult], timeout: float) -> ClaimResult:

@@ -26,6 +26,10 @@ def _copy_templates(context: click.Context, _option: click.Parameter, folder: Pa
     context.exit()
 
 
+def _warn(message: str) -> None:
+    click.echo(f"note: {options.printable(message)}", err=True)
+
+
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
@@ -87,7 +91,7 @@ def report(
                         analysis = analyze(spec, timeout=budget, executor=executor, progress=progress)
                 else:
                     print_verdicts(audits[number], console, details=False)
-                path = write(spec, analysis if appendix else audits[number], material, output, name, style)
+                path = write(spec, analysis if appendix else audits[number], material, output, name, style, _warn)
             except Exception as error:  # Whatever stops one document must not cost the others.
                 cause = f"an internal error stopped its document ({type(error).__name__}: {error})"
                 options.print_error(error if isinstance(error, InputError) else InputError(cause, path=str(spec.path)))

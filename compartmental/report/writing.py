@@ -6,6 +6,8 @@ import hashlib
 import json
 import os
 import re
+import warnings
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +25,7 @@ from compartmental.formats.spec import load
 from compartmental.formats.text import write_atomic
 from compartmental.model.model import Model
 from compartmental.model.spec import Spec
+from compartmental.report.keeping import make_room, marked
 from compartmental.report.material import Material, collect
 from compartmental.report.page import Page
 from compartmental.report.pdf import compile_pdf
@@ -86,7 +89,13 @@ def write_report(
 
 
 def write(
-    spec: Spec, results: SpecResult | Analysis, material: Material, directory: Path, name: str, style: Style
+    spec: Spec,
+    results: SpecResult | Analysis,
+    material: Material,
+    directory: Path,
+    name: str,
+    style: Style,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> Path:
     """Write one document with the files that go with it. Nothing is touched until the whole has been rendered."""
     stem = _plain(name)
@@ -111,7 +120,10 @@ def write(
     for file, content in files.items():
         write_atomic(directory / file, content)
     path = directory / f"{name}.{style.language}"
-    write_atomic(path, text)
+    kind = "appendix" if isinstance(results, Analysis) else "audit"
+    for old, new in make_room(path, kind, style.format == "pdf"):
+        warn(f"{old} was not an earlier {kind}, so it is kept as {new.name}.")
+    write_atomic(path, marked(text, path, kind))
     if style.format == "pdf":
         write_atomic(path.with_suffix(".pdf"), compile_pdf(path, pictures))
     return path.with_suffix(f".{style.format}")
