@@ -122,10 +122,11 @@ def _choose(specs: Sequence[Spec], ids: Iterable[str] | None) -> list[list[Claim
     return [[claim for claim in spec.claims if claim.id in wanted] for spec in specs]
 
 
-def _slowest_first(entry: tuple[int, Claim]) -> tuple[bool, int]:
+def _slowest_first(entry: tuple[int, Claim]) -> tuple[int, int]:
     """A long search that starts last would leave the other cores idle."""
     index, claim = entry
-    return claim.scope != "global", index
+    dynamic = claim.kind in ("stability", "lyapunov", "existence", "castillo-chavez", "bifurcation")
+    return -(dynamic + (claim.which == "endemic") + (claim.scope == "global")), index
 
 
 def _examine(

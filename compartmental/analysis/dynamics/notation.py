@@ -190,16 +190,6 @@ class Notation:
                     expr = expr / (side * (x - 1)) / (x + 1) * (side * (x**2 - 1))
         return expr
 
-    def _cost(self, expr: sympy.Expr) -> tuple[bool, int]:
-        gaps = {side * (threshold.symbol - 1) for threshold in self.thresholds for side in (1, -1)}
-        parts = sympy.Mul.make_args(expr.as_coeff_Mul()[1])
-        return gaps.isdisjoint(parts), length(expr)
-
-    def _promise(self, expr: sympy.Expr) -> tuple[bool, int]:
-        """R_2/R_1 is reached through a form with R_1 alone, which is no shorter than the one with neither."""
-        no_gap, long = self._cost(expr)
-        return no_gap, long - 3 * sum(expr.has(threshold.symbol) for threshold in self.thresholds)
-
 
 def _factorable(expr: sympy.Expr) -> bool:
     return Factored.of(expr) is not None

@@ -57,6 +57,6 @@ class Shared:
         return _revive, (self._pickled,)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _revive(pickled: bytes) -> object:
     return pickle.loads(pickled)

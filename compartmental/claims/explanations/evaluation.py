@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+import random
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
 import flint
@@ -15,16 +17,25 @@ from sympy.core.function import AppliedUndef
 
 from compartmental.analysis.disease_free import disease_free_state
 from compartmental.analysis.dynamics.enclosures import equilibria_at
+from compartmental.analysis.dynamics.results import Point as Equilibrium
 from compartmental.analysis.reproduction import reproduction_number
 from compartmental.analysis.symbolic.points import PRECISION, Point, sample_points, to_float
 from compartmental.claims.explanations.workings import Workings, speaks_of_endemic
 from compartmental.errors import InputError, NotDerivable
 from compartmental.kernel.expression import parse_relations
-from compartmental.model.expressions import R0, to_sympy
+from compartmental.model.expressions import CLAIM_CALLS, R0, to_sympy
+from compartmental.model.model import Model
 
 _SAMPLES = 4
+_NEARBY_STATES = 60
 _LARGEST_DENOMINATOR = 10**15
 _NO_VALUE = flint.arb("nan")
+
+
+@lru_cache(maxsize=64)
+def _equilibria(model: Model, values: tuple[tuple[str, sympy.Expr], ...]) -> tuple[Equilibrium, ...]:
+    """Kept, because the claims on one model are looked at in the same points."""
+    return equilibria_at(model, dict(values)).points
 
 
 class ClaimPoint(Point):
@@ -78,9 +89,9 @@ class ClaimPoint(Point):
     def _equilibrium(self) -> dict[str, flint.arb]:
         """The endemic equilibrium here, if there is exactly one."""
         with suppress(NotDerivable, InputError):
-            own = {name: value for name, value in self._parameters.items() if name in self._workings.model.parameters}
-            zero = set(self._workings.claim.zero)
-            found = [point for point in equilibria_at(self._workings.model, own).points if set(point.zero) == zero]
+            model, zero = self._workings.model, set(self._workings.claim.zero)
+            own = tuple((name, value) for name, value in self._parameters.items() if name in model.parameters)
+            found = [point for point in _equilibria(model, own) if set(point.zero) == zero]
             if len(found) == 1:
                 return {name: flint.arb(float(x), float(x) * 1e-13) for name, x in found[0].coordinates.items()}
         return {}
@@ -148,6 +159,19 @@ class Points:
     def samples(self) -> list[ClaimPoint]:
         """A few points that meet the hypotheses, always the same ones."""
         return [*([self.counterexample] if self.counterexample else []), *islice(self._draw(), _SAMPLES)]
+
+    def around_endemic(self) -> Iterator[ClaimPoint]:
+        """States of the claim's region around the endemic equilibrium, at the paper's values. Always the same ones."""
+        names = self._workings.model.compartments
+        centre = [self.paper.number(CLAIM_CALLS["ee"](sympy.Symbol(name))) for name in names]
+        chance = random.Random(0)
+        for _ in range(0 if None in centre else _NEARBY_STATES):
+            spread = chance.choice((0.1, 1, 3))
+            factors = [sympy.Rational(math.exp(spread * chance.uniform(-1.5, 0.5))) for _ in names]
+            state = {name: sympy.Rational(x) * factor for name, x, factor in zip(names, centre, factors, strict=True)}
+            point = ClaimPoint(self._workings, {**self.own_values, **state})
+            if point.meets(self._workings.claim.region):
+                yield point
 
     def _draw(self) -> Iterator[ClaimPoint]:
         model, claim = self._workings.model, self._workings.claim

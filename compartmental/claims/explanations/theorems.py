@@ -41,9 +41,17 @@ def verdict_at_paper_values(workings: Workings, points: Points) -> str:
         return ""
     if not points.paper.meets(claim.given):
         return "The paper's own values do not meet the hypotheses, so this claim says nothing of them."
+    # To prove such a function at given values takes a long search, so only a likely failure is put to the kernel.
+    if (claim.kind, claim.which) == ("lyapunov", "endemic") and not _seen_to_rise(workings, points):
+        return ""
     verdict = passing_verdict(model, replace(claim, scenario="baseline"), workings.setting)
     words = {"proved": "the claim does hold", "refuted": "the claim is false too"}
     return f"At the paper's own parameter values {words[verdict]}." if verdict in words else ""
+
+
+def _seen_to_rise(workings: Workings, points: Points) -> bool:
+    derivative = workings.along_solutions(read_expression(workings.claim.function or "0"))
+    return any(point.satisfies(derivative, ">", sympy.S.Zero) for point in points.around_endemic())
 
 
 def castillo_chavez_notes(workings: Workings, points: Points) -> tuple[str, ...]:

@@ -169,6 +169,12 @@ def test_a_false_theorem_is_tried_at_the_papers_values():
     assert results()["always-stable"].effect == "At the paper's own parameter values the claim does hold."
 
 
+def test_a_false_lyapunov_function_is_tried_at_the_papers_endemic_equilibrium():
+    claim = 'kind = "lyapunov"\nwhich = "endemic"\nfunction = "(S - ee(S))^2 + (E - ee(E))^2 + (I - ee(I))^2"'
+    (result,) = check(loads(f'{MODEL.replace("b = 2", "b = 8")}[[claim]]\nid = "squares"\n{claim}\n'))
+    assert result.effect == "At the paper's own parameter values the claim is false too."
+
+
 def test_castillo_chavez_names_a_region_that_works():
     assert any("smaller invariant region" in note for note in results()["everywhere"].notes)
 
