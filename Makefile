@@ -9,8 +9,9 @@ BIN := $(VENV)/bin
 reports: $(VENV)/.installed
 	$(BIN)/compartmental report specs/papers -o reports
 
+# Each file runs in one process, so that what its tests share is computed once.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist loadfile
 
 # Run the examples of the README and the docs.
 examples: $(VENV)/.installed-dev

@@ -64,7 +64,6 @@ class Model(Displayed):
     notes: tuple[str, ...] = ()
     #: The flows as drawn, where equations were given too. The equations are then the model.
     diagram: tuple[Flow, ...] = ()
-    infected_inferred: bool = False
     #: Nothing was marked as a new infection, so the default rule chose.
     split_inferred: bool = False
 

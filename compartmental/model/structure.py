@@ -22,7 +22,6 @@ class Structure(NamedTuple):
     written_equations: Mapping[str, sympy.Expr]
     infected: tuple[str, ...]
     diagram: tuple[Flow, ...]
-    infected_inferred: bool
     split_inferred: bool
     notes: tuple[str, ...]
 
@@ -86,7 +85,7 @@ def structure(
                 )
     written = {name: (equations or implied)[name] for name in compartments}
     diagram = tuple(drawn) if equations else ()
-    return Structure(tuple(flows), written, tuple(infected), diagram, inferred, by_default, tuple(notes))
+    return Structure(tuple(flows), written, tuple(infected), diagram, by_default, tuple(notes))
 
 
 def _is_marked(flow: Flow, marks: set[tuple[str | None, str | None]], flows: Sequence[Flow], cutter: Cutter) -> bool:
