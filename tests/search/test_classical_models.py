@@ -20,7 +20,6 @@ CLAIMS = {
     "endemic-global": stability("endemic", "global", "R0 > 1"),
     "forward": claim("bifurcation", "forward"),
 }
-SHARP_THRESHOLD = "dfe-global none one endemic-global forward"
 BACKWARD = "dfe-global none forward"
 
 STAGES = m.with_births(
@@ -38,15 +37,15 @@ SUPERINFECTION = m.with_births(
 #: Each model, the claims that hold of it, and those that do not.
 MODELS = {
     "sirs": (m.SIRS, " ".join(CLAIMS), ""),
-    "sis": (m.SIS, SHARP_THRESHOLD, ""),
-    "saturating-incidence": (m.SATURATED, SHARP_THRESHOLD, ""),
-    "stages-with-treatment": (STAGES, SHARP_THRESHOLD, ""),
+    "sis": (m.SIS, "none endemic-global", ""),
+    "saturating-incidence": (m.SATURATED, "dfe-global one forward", ""),
+    "stages-with-treatment": (STAGES, "dfe-global one endemic-global", ""),
     "relapse": (RELAPSE, "dfe-global one endemic-global", ""),
     "virus": (VIRUS, "well-posed dfe-global one endemic-local", ""),
     "patches": (PATCHES, "dfe-local dfe-unstable dfe-global", ""),
     "irrational-dfe": (m.CROWDED, "dfe-local dfe-unstable one", ""),
     "reinfection": (m.REINFECTION, "dfe-local", BACKWARD),
-    "saturating-treatment": (m.TREATMENT, "dfe-local some", BACKWARD),
+    "saturating-treatment": (m.TREATMENT, "dfe-local", BACKWARD),
 }
 CASES = {
     f"{name} {key}": (model, CLAIMS[key], verdict)

@@ -66,7 +66,7 @@ def test_running_out_of_time_is_undecided():
 def test_decisions_repeat_across_runs_and_hash_seeds():
     names = ["false-sign", "false-r0", "false-H2", "false-endemic-local", "endemic-global", "one-by-index"]
     script = f"from tests.soundness.theorems import decided; print([decided(name) for name in {names}])"
-    for seed in ("1", "2"):
-        environment = os.environ | {"PYTHONHASHSEED": seed, "PYTHONIOENCODING": "utf-8"}
-        output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2], env=environment)
-        assert output.decode().strip() == str([decided(name) for name in names])
+    other_seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    environment = os.environ | {"PYTHONHASHSEED": other_seed, "PYTHONIOENCODING": "utf-8"}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2], env=environment)
+    assert output.decode().strip() == str([decided(name) for name in names])

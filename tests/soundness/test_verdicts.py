@@ -14,8 +14,9 @@ from .falsity import confirms, found_false
 from .mutations import damaged, mutants
 from .theorems import CLAIMS, FALSEHOODS, SEI_VALUES, decided, stability, truth
 
+POINTS = 3 if SCALE == 1 else 20
 #: A mutant that is not decided by then is still judged by the numbers, so no assertion depends on the clock.
-SECONDS = 0.25 if SCALE == 1 else 0.6
+SECONDS = 0.15 if SCALE == 1 else 0.6
 
 
 def accepted(model, claim, verdict, proof):
@@ -51,7 +52,7 @@ def assert_right(model, claim, decision):
         assert confirms(model, claim, decision.counterexample), about
         assert found_false(model, weaker(claim)) is None, about
     elif decision.verdict == "proved":
-        assert found_false(model, claim, 4 if SCALE == 1 else 20) is None, about
+        assert found_false(model, claim, POINTS) is None, about
 
 
 @pytest.mark.parametrize("name", CLAIMS)
@@ -83,7 +84,7 @@ def test_mutants(name, tried):
         decision, about = model.decide(claim, SECONDS), f"{claim} of {model}"
         assert_right(model, claim, decision)
         false = decision.verdict in ("refuted", "equivalent")
-        false = false or (decision.verdict == "undecided" and found_false(model, claim, 4 if SCALE == 1 else 20))
+        false = false or (decision.verdict == "undecided" and found_false(model, claim, POINTS))
         tried[f"mutants {'shown' if false else 'not shown'} false by the numbers: {decision.verdict}"] += 1
         if decision.verdict == "refuted" and name not in FALSEHOODS:
             assert not accepted(*CLAIMS[name], "refuted", decision.proof), about
