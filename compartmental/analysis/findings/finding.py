@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import sympy
 
@@ -25,9 +25,6 @@ class Finding:
     subjects: tuple[str, ...] = ()
     #: A note is of something that is often meant.
     severity: Literal["warning", "note"] = "warning"
-
-    def as_json(self) -> dict[str, Any]:
-        return {**vars(self), "subjects": list(self.subjects)}
 
 
 def formula(expr: sympy.Expr, model: Model) -> str:

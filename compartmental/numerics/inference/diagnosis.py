@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from compartmental.claims.wording import listed
 from compartmental.model.expressions import to_text
 from compartmental.numerics.compiling import Array
 from compartmental.numerics.inference.identifiability import product_of
@@ -16,16 +17,12 @@ from compartmental.numerics.inference.results import Estimate
 _R_HAT, _ESS = 1.01, 400
 
 
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def unconverged(estimates: Mapping[str, Estimate], diverging: Array, modes: Sequence[Mapping[str, float]]) -> list[str]:
     faults = []
     if apart := [f"{name} ({e.r_hat:.3f})" for name, e in estimates.items() if not e.r_hat <= _R_HAT]:
-        faults.append(f"R-hat is above {_R_HAT} for {_listed(apart)}")
+        faults.append(f"R-hat is above {_R_HAT} for {listed(apart)}")
     if few := [f"{name} ({e.ess:.0f})" for name, e in estimates.items() if not e.ess >= _ESS]:
-        faults.append(f"the effective sample size is below {_ESS} for {_listed(few)}")
+        faults.append(f"the effective sample size is below {_ESS} for {listed(few)}")
     if diverging.mean() > 0.01:
         faults.append(f"{diverging.sum()} of {diverging.size} transitions diverged")
     if not faults:
@@ -39,7 +36,7 @@ def unconverged(estimates: Mapping[str, Estimate], diverging: Array, modes: Sequ
 
 def unidentified(unknown: Sequence[str], products: Sequence[Mapping[str, Fraction]]) -> list[str]:
     warnings = [
-        f"{_listed([name for name in unknown if name in product])} enter only as the product "
+        f"{listed([name for name in unknown if name in product])} enter only as the product "
         f"{to_text(product_of(product))}, so the data cannot tell them apart (they are not identifiable): how the "
         "product is split comes from the priors alone. Fix all but one of them, or report the product."
         for product in products
@@ -60,7 +57,7 @@ def conditional(unknown: Sequence[str], products: Sequence[Mapping[str, Fraction
         if len(fitted) == 1 and fixed:
             notes.append(
                 f"The data fix only {to_text(product_of(product))}, so the estimate of {fitted[0]} rests on the "
-                f"value assumed for {_listed(fixed)}."
+                f"value assumed for {listed(fixed)}."
             )
     return notes
 
