@@ -51,24 +51,41 @@ def analyze(
         _print_r0(spec, scenario, settings, as_json, timeout)
         return
     from concurrent.futures import ThreadPoolExecutor
-    from contextlib import nullcontext
+    from contextlib import ExitStack, nullcontext
     from dataclasses import replace
 
     from compartmental.claims.survey.analyze import analyze as survey
     from compartmental.claims.survey.document import as_json as analysis_as_json
+    from compartmental.claims.survey.results import Analysis
     from compartmental.formats.spec import load
-    from compartmental.report.terminal.analysis import print_analysis
+    from compartmental.report.terminal.analysis import print_dynamics, print_foundation
     from compartmental.report.terminal.console import make_console
 
     loaded = load(spec)
     if scenario or settings:
         loaded = replace(loaded, model=loaded.model.with_values(scenario, settings))
-    with options.progress_bar("Analyzing") as progress, ThreadPoolExecutor(jobs) if jobs else nullcontext() as executor:
-        analysis = survey(loaded, only=only or None, timeout=timeout, executor=executor, progress=progress)
+    with ExitStack() as bar, ThreadPoolExecutor(jobs) if jobs else nullcontext() as executor:
+        move = bar.enter_context(options.progress_bar("Deriving R0"))
+
+        def preview(foundation: Analysis) -> None:
+            nonlocal move
+            bar.close()
+            if not as_json:
+                print_foundation(foundation, make_console())
+            move = bar.enter_context(options.progress_bar("Proving"))
+
+        analysis = survey(
+            loaded,
+            only=only or None,
+            timeout=timeout,
+            executor=executor,
+            progress=lambda done, total: move(done, total),
+            preview=preview,
+        )
     if as_json:
         options.print_json(analysis_as_json(analysis))
     else:
-        print_analysis(analysis, make_console(), proofs)
+        print_dynamics(analysis, make_console(), proofs)
 
 
 def _print_r0(spec: Path, scenario: str | None, settings: dict[str, str], as_json: bool, timeout: float) -> None:

@@ -17,7 +17,7 @@ from compartmental.analysis.symbolic.rational import TooLarge, coefficients, fac
 _MAX_SIZE = 30000
 _MAX_MINORS = 3000
 #: Hurwitz determinants are multiplied out up to this order.
-_MAX_EXPANDED = 5
+_MAX_EXPANDED = 4
 
 Polish = Callable[[sympy.Expr], sympy.Expr]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -44,12 +44,14 @@ def analyze(
     values: Mapping[str, Any] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    preview: Callable[[Analysis], None] | None = None,
 ) -> Analysis:
     """Everything that can be derived from a model, a spec or a spec's file, with no claims written.
 
     `only` names some of `PARTS`; R0 is always derived. `values` replace the parameters' own in R0's value and in
     the numerical equilibria, while the theorems remain about all values. `timeout` is seconds for all of it, not
     counting waits for a busy processor. What finished is kept; the rest is undecided or in `Analysis.missing`.
+    `preview` is called with the disease-free state and R0 as soon as they are known.
     Raises InputError for an unknown part or parameter, or a value out of range.
     """
     spec = Spec(model) if isinstance(model, Model) else model if isinstance(model, Spec) else load(model)
@@ -63,6 +65,8 @@ def analyze(
     if only is None and not subject.values():
         parts.remove("points")
     survey = Survey(subject, parts, Schedule(subject, timeout, executor, progress))
+    if preview:
+        preview(_assemble(survey, spec.title))
     survey.run()
     return _assemble(survey, spec.title)
 

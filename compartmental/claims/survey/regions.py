@@ -10,6 +10,7 @@ from compartmental.claims.results import ClaimResult
 from compartmental.claims.survey.results import Region
 from compartmental.claims.survey.schedule import Plan, derive, pose, pose_all
 from compartmental.claims.survey.scope import spelled
+from compartmental.claims.wording import formula_text
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
 
@@ -37,11 +38,17 @@ class Bounded:
         return region, tuple(text for (bound, _), text in zip(pairs, region, strict=True) if bound.estimate is None)
 
 
+def _text(model: Model, bound: Bound) -> str:
+    """With the compartments in the model's order."""
+    total, limit = spelled(model, [bound.total, bound.limit])
+    return f"{formula_text(bound.total, model) if bound.total.is_Add else total} <= {limit}"
+
+
 def _candidates(model: Model) -> tuple[list[_Candidate], list[_Candidate]]:
     options = candidate_regions(model)
     total = total_bound(model, options[0]) if options else None
     finest, whole = (
-        [(bounds, spelled(model, [bound.inequality for bound in bounds])) for bounds in group]
+        [(bounds, tuple(_text(model, bound) for bound in bounds)) for bounds in group]
         for group in (options, [(total,)] if total else [])
     )
     return finest, whole

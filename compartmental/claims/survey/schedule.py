@@ -22,6 +22,7 @@ from compartmental.claims.budget.runner import Progress, run_all
 from compartmental.claims.budget.tasks import Outcome, Restart, Shared, Task
 from compartmental.claims.document import Setting
 from compartmental.claims.results import ClaimResult
+from compartmental.claims.survey.arguments import with_short_argument
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
 
@@ -95,6 +96,16 @@ class Schedule:
     def turn_to(self, model: Model, setting: Setting | None) -> None:
         """Further work is on this model, and its claims are decided in this setting."""
         self._model, self._setting = Shared(model), Shared(setting)
+        self._probed: list[ClaimResult] = []
+        self._hopeless: dict[str, str] = {}
+
+    def probe(self, claim: Claim, effort: Effort, harder: Sequence[str]) -> None:
+        """Decide `claim` ahead of its turn. If its budget runs out, claims of the `harder` kinds are not tried."""
+        (result,) = self.run([pose(claim, effort)])
+        self._probed.append(result)
+        if result.verdict == "undecided" and "ran out" in result.reason:
+            reason = "It was not tried, since an easier claim on this large model ran out of its budget."
+            self._hopeless |= dict.fromkeys(harder, reason)
 
     def run(self, plans: Sequence[Plan[Any]]) -> list[Any]:
         """What each plan returns."""
@@ -114,10 +125,18 @@ class Schedule:
             effort = min((effort for effort, _ in waiting.values()), key=list(Effort).index)
             due = {i: batch for i, (asked, batch) in sorted(waiting.items()) if asked is effort}
             later = sum(len(batch) for i, (_, batch) in waiting.items() if i not in due)
-            outcomes = iter(self._perform([work for batch in due.values() for work in batch], effort, later))
+            fresh = [work for batch in due.values() for work in batch if not self._foregone(work)]
+            outcomes = iter(self._perform(fresh, effort, later) if fresh else ())
             for i, batch in due.items():
-                advance(i, [next(outcomes) for _ in batch])
+                advance(i, [self._foregone(work) or next(outcomes) for work in batch])
         return results
+
+    def _foregone(self, work: Work) -> Outcome[Any] | None:
+        if not isinstance(work, Claim):
+            return None
+        if known := [result for result in self._probed if result.claim == work]:
+            return Outcome(known[0])
+        return Outcome(None, self._hopeless[work.kind]) if work.kind in self._hopeless else None
 
     def _perform(self, batch: Sequence[Work], effort: Effort, later: int) -> list[Outcome[Any]]:
         spent = Outcome[Any](None, f"The time budget of {self._timeout:g} s for the whole analysis ran out.")
@@ -165,12 +184,19 @@ def _within(deadline: float, seconds: float, model: Model, setting: Setting, wor
             from compartmental.claims.verdict import settle
 
             yield Restart(seconds)
-            result: Any = settle(model, work, seconds, setting)
+            result: Any = _tidied(model, settle(model, work, seconds, setting))
         else:
             yield Restart(seconds)
             result = work.function(model, *work.arguments)
         for value in result if inspect.isgenerator(result) else [result]:
             yield _Timed(value, time.time() - start, time.process_time() - used)
+
+
+def _tidied(model: Model, result: ClaimResult) -> Iterator[ClaimResult]:
+    """The verdict comes first, so that it stands if tidying its proof does not finish."""
+    yield result
+    if (shorter := with_short_argument(model, result)) is not result:
+        yield shorter
 
 
 @contextmanager

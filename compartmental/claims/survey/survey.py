@@ -26,6 +26,8 @@ from compartmental.model.model import Model
 from compartmental.model.spec import Claim
 
 _STABILITY = {"dfe-stability", "castillo-chavez", "endemic-stability", "bifurcation"}
+#: With more infected compartments, the easiest claim of a family is posed first, and alone.
+_MANY_INFECTED = 12
 
 
 def _points(model: Model) -> Points:
@@ -52,6 +54,10 @@ class Survey:
         if self.base.r0 is None:
             self.missing["r0"] = self.base.obstacle
         first = [self._region()] if parts - {"r0", "jacobian", "points"} else []
+        large = len(self.model.infected) > _MANY_INFECTED
+        if large and first:
+            harder = ("positivity", "invariant", "attracting", "well-posed", "castillo-chavez", "statement")
+            self._schedule.probe(Claim("positivity", "positivity"), Effort.QUICK, harder)
         run(first + ([self._jacobian()] if "jacobian" in parts else []))
         plans = [self._well_posed()] if "region" in parts else []
         if running_totals(self.model) and parts - {"r0", "jacobian", "region"}:
@@ -67,6 +73,9 @@ class Survey:
             run(plans)
             plans = []
             self._fix_sizes()
+        if large and self._scope.has_r0 and parts & {"dfe-stability", "endemic-stability"}:
+            threshold = stability_claim("dfe", "local", (*self._scope.given, "R0 < 1"))
+            self._schedule.probe(threshold, Effort.THEOREM, ("stability", "existence", "bifurcation"))
         later = {
             "dfe-stability": [self._disease_free(), self._disease_free_globally()],
             "castillo-chavez": [self._castillo_chavez()],

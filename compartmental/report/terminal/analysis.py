@@ -28,7 +28,8 @@ from compartmental.report.terminal.reproduction import print_disease_free, print
 from compartmental.report.terminal.verdicts import argument_rows, counterexample_rows
 
 
-def print_analysis(analysis: Analysis, console: Console, proofs: bool = False) -> None:
+def print_foundation(analysis: Analysis, console: Console) -> None:
+    """The model, its disease-free state and R0."""
     model = analysis.model
     if analysis.title:
         console.print()
@@ -42,6 +43,11 @@ def print_analysis(analysis: Analysis, console: Console, proofs: bool = False) -
         print_disease_free(analysis.dfe, model, console)
     if analysis.r0:
         print_r0(analysis.r0, analysis.r0_value, console)
+
+
+def print_dynamics(analysis: Analysis, console: Console, proofs: bool = False) -> None:
+    """All that follows `print_foundation`."""
+    model = analysis.model
     for heading, rows in _Sections(analysis, proofs):
         if rows:
             print_heading(console, heading)
@@ -125,7 +131,10 @@ class _Sections:
         entries = [
             Text.assemble(equation(f"Ĝ[{entry.compartment}]", entry.expression, model), f" >= 0: {entry.status}")
             for entry in found.h2
+            if entry.expression != 0
         ]
+        if len(entries) < len(found.h2):
+            entries.append(plain(f"Every {'other ' * bool(entries)}entry of Ĝ is 0."))
         yield "H2", lines(entries)
         yield from self._verdicts(found.h1, found.result, found.on_smaller_region, found.attracting)
 

@@ -21,7 +21,7 @@ def sir():
 def test_the_classical_theorems_are_proved_with_certificates(sir):
     assert not sir.missing
     assert all(verify(dict(result.certificate)) == "proved" for result in sir.results)
-    assert sir.regions[0].invariant.claim.region == ("I + R + S <= Lambda/mu",)
+    assert sir.regions[0].invariant.claim.region == ("S + I + R <= Lambda/mu",)
     assert sir.dfe_stability.globally.claim.given == ("R0 <= 1",)
     assert [(r.claim.stated, r.claim.given) for r in sir.endemic.existence] == [
         ("one", ("R0 > 1",)),
