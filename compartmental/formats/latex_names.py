@@ -61,6 +61,16 @@ def name_to_latex(name: str) -> str:
     return f"{text}^{{{mark}}}" if mark else text
 
 
+def subscripted(names: Iterable[str]) -> dict[str, str]:
+    """The LaTeX of names that a program runs together: `Sh` for S_h, and `muv` for mu_v."""
+    split = {name: (name[:-1], name[-1]) for name in names if name.isascii() and name.isalpha() and name not in GREEK}
+    return {
+        name: name_to_latex(f"{stem}_{index}")
+        for name, (stem, index) in split.items()
+        if stem in GREEK or (len(stem) == 1 and stem.isupper() and index.islower())
+    }
+
+
 def latex_of_names(names: Iterable[str], declared: Mapping[str, str]) -> dict[str, str]:
     """Each name's LaTeX: the declared one if it is safe. Names that look alike, `k1` and `k_1`, are told apart."""
     chosen = {name: _declared(declared.get(name, "")) or name_to_latex(name) for name in names}

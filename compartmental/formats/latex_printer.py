@@ -9,7 +9,7 @@ from functools import lru_cache
 import sympy
 
 from compartmental.errors import InputError
-from compartmental.formats.latex_names import latex_of_names
+from compartmental.formats.latex_names import latex_of_names, subscripted
 from compartmental.formats.trees import decimal_text, from_sympy, multiply, names_in, split_sign
 from compartmental.kernel.expression import Node, ParseError, parse, parse_relations
 from compartmental.model.model import Model
@@ -18,29 +18,32 @@ _RELATIONS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">", "!=":
 _FUNCTIONS = {"exp": r"\exp", "log": r"\ln", "min": r"\min", "max": r"\max"}
 
 
-def to_latex(expr: sympy.Basic | sympy.MatrixBase | str | float, model: Model | None = None) -> str:
+def to_latex(
+    expr: sympy.Basic | sympy.MatrixBase | str | float, model: Model | None = None, *, loose: bool = False
+) -> str:
     """LaTeX, without dollars, for an expression, a relation or a matrix.
 
     Text in the spec's syntax keeps the order in which it was written; a SymPy object is put in a modeller's order.
     `model` supplies the parameters' `latex` keys and the order of the compartments.
+    `loose` is for people alone: it reads better, but importing it may give other names.
     """
     if isinstance(expr, sympy.MatrixBase):
-        rows = (" & ".join(to_latex(entry, model) for entry in row) for row in expr.tolist())
+        rows = (" & ".join(to_latex(entry, model, loose=loose) for entry in row) for row in expr.tolist())
         return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
     if isinstance(expr, sympy.Rel):
-        return f"{to_latex(expr.lhs, model)} {_RELATIONS[expr.rel_op]} {to_latex(expr.rhs, model)}"
+        return f" {_RELATIONS[expr.rel_op]} ".join(to_latex(side, model, loose=loose) for side in expr.args)
     if isinstance(expr, str) and re.search("[<=>]", expr):
         try:
             chain = parse_relations(expr)
         except ParseError as error:
             raise InputError(error.cause, error.remedy) from None
-        printer = _printer(model, chain[0].left, *(relation.right for relation in chain))
+        printer = _printer(model, loose, chain[0].left, *(relation.right for relation in chain))
         links = (f"{_RELATIONS[relation.op]} {printer.print(relation.right)}" for relation in chain)
         return " ".join([printer.print(chain[0].left), *links])
-    return " ".join(latex_terms(expr, model))
+    return " ".join(latex_terms(expr, model, loose=loose))
 
 
-def latex_terms(expr: sympy.Basic | str | float, model: Model | None = None) -> list[str]:
+def latex_terms(expr: sympy.Basic | str | float, model: Model | None = None, *, loose: bool = False) -> list[str]:
     """The terms of a sum, each but the first with its sign, so that a long line can be broken between them."""
     if isinstance(expr, str):
         try:
@@ -52,18 +55,19 @@ def latex_terms(expr: sympy.Basic | str | float, model: Model | None = None) -> 
             expr if isinstance(expr, sympy.Basic) else (sympy.Integer if isinstance(expr, int) else sympy.Float)(expr)
         )
         tree = from_sympy(exact, model.compartments if model else ())
-    return _printer(model, tree).terms(tree)
+    return _printer(model, loose, tree).terms(tree)
 
 
-def _printer(model: Model | None, *trees: Node) -> _Printer:
+def _printer(model: Model | None, loose: bool, *trees: Node) -> _Printer:
     declared = tuple((name, p.latex) for name, p in model.parameters.items() if p.latex) if model else ()
     known = (*model.compartments, *model.parameters, *model.let) if model else ()
-    return _Printer(_symbols(tuple(dict.fromkeys([*known, *names_in(*trees)])), declared))
+    return _Printer(_symbols(tuple(dict.fromkeys([*known, *names_in(*trees)])), declared, loose), loose)
 
 
 @lru_cache(maxsize=64)
-def _symbols(names: tuple[str, ...], declared: tuple[tuple[str, str], ...]) -> Mapping[str, str]:
-    return latex_of_names(names, dict(declared))
+def _symbols(names: tuple[str, ...], declared: tuple[tuple[str, str], ...], loose: bool) -> Mapping[str, str]:
+    keys = {**(subscripted(names) if loose else {}), **dict(declared)}
+    return latex_of_names(names, keys)
 
 
 def _brackets(text: str) -> str:
@@ -76,8 +80,8 @@ def _is_word(text: str) -> bool:
 
 
 class _Printer:
-    def __init__(self, symbols: Mapping[str, str]) -> None:
-        self.symbols = symbols
+    def __init__(self, symbols: Mapping[str, str], loose: bool) -> None:
+        self.symbols, self.loose = symbols, loose
 
     def print(self, node: Node) -> str:
         return " ".join(self.terms(node))
@@ -128,7 +132,7 @@ class _Printer:
             exponent = self.print(node.args[1])
             label = re.sub(r"\W", "", exponent.replace(r"\mathrm", ""))
             # With x_n among the names, x^n could be taken for it; x^0 is the disease-free value of x.
-            confusable = exponent == "0" or f"{node.args[0].name}_{label}" in self.symbols
+            confusable = exponent == "0" or (not self.loose and f"{node.args[0].name}_{label}" in self.symbols)
             return self.raised(node.args[0], exponent, bracket=confusable)
         return self.call(node)
 

@@ -67,7 +67,7 @@ class Typesetter:
         return parse(formula) if isinstance(formula, str) else from_sympy(formula, self.model.compartments)
 
     def latex(self, formula: Formula) -> str:
-        return to_latex(tree_text(formula) if isinstance(formula, Node) else formula, self.model)
+        return to_latex(tree_text(formula) if isinstance(formula, Node) else formula, self.model, loose=True)
 
     def value(self, value: sympy.Expr | str) -> str:
         """A value that is given: a rational number as a decimal where that is exact."""
@@ -221,7 +221,7 @@ class Typesetter:
         tree = self.tree(formula)
         terms = tuple(self._shortened(term, room - 14, parts) for term in (tree.args if tree.op == "+" else (tree,)))
         lines: list[str] = []
-        for term in latex_terms(tree_text(Node("+", terms)), self.model):
+        for term in latex_terms(tree_text(Node("+", terms)), self.model, loose=True):
             if lines and size_of(f"{lines[-1]} {term}").width <= room:
                 lines[-1] += f" {term}"
             else:

@@ -27,10 +27,10 @@ def gathered_equation(model: Model, name: str) -> sympy.Expr:
 
 
 def equation_when_empty(model: Model, name: str) -> sympy.Expr:
-    """A compartment's right-hand side without the terms that vanish with the compartment."""
+    """A compartment's right-hand side where the compartment is empty. The user's sums, such as N, stay."""
     empty = {sympy.Symbol(name): sympy.S.Zero}
     terms = sympy.Add.make_args(model.written_equations[name])
-    return sympy.Add(*(term for term in terms if model.write_out(term).xreplace(empty) != 0))
+    return sympy.Add(*(term.xreplace(empty) for term in terms if model.write_out(term).xreplace(empty) != 0))
 
 
 def in_users_names(model: Model, expr: sympy.Expr) -> sympy.Expr:

@@ -161,3 +161,10 @@ def test_pdflatex_accepts_it(tmp_path):
     (tmp_path / "a.tex").write_text(body)
     run = subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, capture_output=True, timeout=120)
     assert run.returncode == 0
+
+
+def test_loose_latex_has_subscripts_for_run_together_names_and_no_needless_brackets():
+    assert to_latex("muh*Sh", loose=True) == r"\mu_{h} S_{h}"
+    assert to_latex("k^2 + k_2", loose=True) == "k^{2} + k_{2}"
+    assert to_latex("k^2 + k_2") == "(k)^{2} + k_{2}"
+    assert to_latex("Sh + S_h", loose=True) == r"\mathrm{Sh} + S_{h}"

@@ -33,3 +33,8 @@ def test_gathering_losses_keeps_the_equation():
 
 def test_a_named_term_vanishes_with_its_compartment():
     assert equation_when_empty(MODEL, "S") == read_expression("Lambda")
+
+
+def test_an_empty_compartment_is_zero_in_the_terms_that_remain():
+    model = Model.from_equations({"x": "a*y*(1 - x) - r*x", "y": "c*x*(1 - y) - mu*y"})
+    assert equation_when_empty(model, "x") == read_expression("a*y")
