@@ -116,7 +116,13 @@ def _stability(problem: Problem, proof: Json) -> None:
     if endemic and not problem.on_endemic:  # A hypothesis on the equilibrium takes its existence for granted.
         existence.require_some(problem, proof["exists"])
     if "global" in proof:
-        insist(stable and (everywhere or not proof["global"].get("within")), "a local claim needs the whole orthant")
+        # For a local claim the proof must cover every nearby state, or every one on the region's levels.
+        walls = [
+            wall
+            for wall in invariance.enclosing(problem, proof["global"])
+            if wall not in problem.levels or wall not in problem.region
+        ]
+        insist(stable and (everywhere or not walls), "a local claim needs a whole neighbourhood")
         stability.require_global(problem, proof["global"], endemic)
         return
     insist(not everywhere, "a global claim needs a global proof")

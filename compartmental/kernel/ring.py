@@ -174,7 +174,12 @@ class Ring:
         if number is not None and number.q <= 2:
             insist(abs(number) <= 1000, "an exponent is larger than 1000")
             return (base if number.q == 1 else self._sqrt(base)) ** int(number.p)
-        return base if base in (self.zero, self.one) else self._atom("pow", base, exponent)
+        # Under a named exponent, positive factors come apart, so that (a/b)^n is a^n/b^n.
+        result, sides = self.one, ((base.num, 1), (base.den, -1)) if number is None else ()
+        for factor, power in [(factor, side * power) for poly, side in sides for factor, power in self.factors(poly)]:
+            if evident_signs(factor, self.signs) == POSITIVE:
+                result, base = result * self._atom("pow", Rat(factor), exponent) ** power, base / Rat(factor) ** power
+        return result * (base if base in (self.zero, self.one) else self._atom("pow", base, exponent))
 
     def substitute(self, value: Rat, values: Mapping[int, Rat]) -> Rat:
         """`value` with variables replaced, inside atoms too. The values hold none of the replaced variables."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from compartmental.kernel import invariance
-from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, literals
+from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, Sign, all_are, literals
 from compartmental.kernel.matrices import dot
 from compartmental.kernel.problem import Problem
 from compartmental.kernel.rational import Rat
@@ -99,12 +99,13 @@ def _most(job: Job, proof: Proof) -> tuple[Rat, Rat] | None:
     return (bound - room, bound) if caps else None
 
 
-def _floors(job: Job, terms: list[Terms]) -> Iterator[Proof]:
+def _floors(job: Job, terms: list[Terms], proof: Proof) -> Iterator[Proof]:
     problem, ring = job.sketch, job.sketch.ring
-    origin = dict.fromkeys(problem.states, ring.zero)
+    walls = invariance.walls(problem, invariance.enclosing(problem, proof))
+    closure = problem.system.plus(all_are(NONNEGATIVE, (wall.value for wall in walls)))
     levels = {ring.text(f): f for x in problem.domain for y in literals(x) for f, _ in state_factors(problem, y.value)}
     for level in levels.values():
-        if not problem.is_affine(level) or ring.substitute(level, origin):
+        if not problem.is_affine(level) or job.prover.shows(closure, Sign(level, POSITIVE), work=25):
             continue
         weights = {index: weight for index, weight in enumerate(problem.gradient(level)) if weight}
         change, rate = _sum(problem, weights, terms), ring.zero
@@ -147,7 +148,7 @@ def bounded(job: Job, within: list[str], dissipative: bool, empty: list[int] | N
         combination = dot(list(stage[0].values()), [ring.variable(index) for index in stage[0]])
         proof["bounds"].append({"total": written(ring, combination), "rate": written(ring, stage[1])})
         done |= stage[0].keys()
-    return {**proof, "floors": list(_floors(job, terms))}
+    return {**proof, "floors": list(_floors(job, terms, proof))}
 
 
 def polyhedra(job: Job, covering: bool = True) -> Iterator[list[str]]:

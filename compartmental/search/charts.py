@@ -145,9 +145,8 @@ def _greedy(job: Job, chart: Chart, barred: frozenset[int], sure: bool) -> Chart
             chart = chart.after(move)
             continue
         slopes = [slope for poly in chart.equations for i, slope, _ in moves.linear_parts(poly) if i not in barred]
-        choices = [
-            x.value.num for c in system.clauses if all(x.signs == ZERO for x in literals(c)) for x in literals(c)
-        ]
+        either = [c for c in system.clauses if all(x.signs == ZERO for x in literals(c))]
+        choices = [x.value.num for c in either for x in literals(c) if x.value.variables.isdisjoint(system.atoms)]
         options = (
             _ruled_out(job, chart, poly, sure) for poly in [*sorted(slopes, key=len)[:10], *sorted(choices, key=len)]
         )

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice, tee
 
 from compartmental.kernel import invariance, limits
 from compartmental.kernel.formula import NEGATIVE, NONNEGATIVE, POSITIVE, Sign, all_are
@@ -18,6 +19,7 @@ from compartmental.search.lasalle import Narrowing
 from compartmental.search.terms import populations, total
 from compartmental.search.writing import hint
 
+Functions = Iterator[volterra.Function]
 _NO_FUNCTION = "no Lyapunov function was found"
 
 
@@ -32,10 +34,10 @@ def _proposal(job: Job, proof: Proof, told: list[str], weighted: Weighted) -> Pr
     return Proposal("proved", {"global": proof}, f"{reason} that solutions tend to it.", argument)
 
 
-def _with_barrier(job: Job, proof: Proof, chart: System, states: System, call: str) -> Iterator[Proposal]:
+def _with_barrier(job: Job, proof: Proof, functions: Functions, states: System, call: str) -> Iterator[Proposal]:
     """By a function that falls along every solution that starts with its Volterra compartments positive."""
     problem = job.sketch
-    for function in islice((each for each in volterra.functions(job, chart, call) if not each.doubtful), 2):
+    for function in islice((each for each in functions if not each.doubtful), 2):
         barrier = function.barrier()
         positive = all_are(POSITIVE, (problem.read(name, []) for name in barrier["positive"]))
         narrowing = Narrowing(job, limits.tangent(problem, states.plus(positive)), call)
@@ -51,7 +53,7 @@ def to_disease_free(job: Job) -> Iterator[Proposal]:
             told = [*bounds.sentences(proof), *narrowing.sentences()]
             yield _proposal(job, {**proof, "steps": narrowing.steps}, told, weighted)
         elif job.sketch.region:
-            yield from _with_barrier(job, proof, job.sketch.system, states, "dfe")
+            yield from _with_barrier(job, proof, volterra.functions(job, job.sketch.system, "dfe"), states, "dfe")
         job.obstacle = job.obstacle or _NO_FUNCTION
 
 
@@ -71,11 +73,11 @@ def _constant_totals(narrowing: Narrowing) -> tuple[dict[str, Rat], list[Rat]]:
 
 
 def _descended(
-    narrowing: Narrowing, chart: System, depth: int, levels: dict[str, Rat], null: list[Rat]
+    narrowing: Narrowing, chart: System, functions: Functions, others: Callable[[System], Functions], depth: int = 2
 ) -> tuple[Narrowing, Weighted] | None:
     """With one function if it can; else with one where a doubtful coefficient is not negative, and others elsewhere."""
     candidates = []
-    for function in volterra.functions(narrowing.job, chart, "ee", levels, null):
+    for function in functions:
         trial = narrowing.fork()
         if not function.doubtful and trial.descend(function.step(), function.vanishing):
             return trial, function.weighted
@@ -88,7 +90,8 @@ def _descended(
         )
         if not yes.descend(function.step(), function.vanishing):
             continue
-        if rest := _descended(no, chart.plus(Sign(doubt, NEGATIVE)), depth - 1, levels, null):
+        elsewhere = chart.plus(Sign(doubt, NEGATIVE))
+        if rest := _descended(no, elsewhere, others(elsewhere), others, depth - 1):
             whole = narrowing.fork()
             case = {"case": hint(chart, doubt), "sign": ">=", "then": yes.steps, "told": yes.sentences()}
             whole.steps += [case, *rest[0].steps]
@@ -102,13 +105,16 @@ def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
         walls = invariance.walls(problem, invariance.enclosing(problem, proof))
         states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, (wall.value for wall in walls)))
         proof, told = {**proof, **chart.hints}, bounds.sentences(proof)
-        yield from _with_barrier(job, proof, chart.system, states, "ee")
+        functions, again = tee(volterra.functions(job, chart.system, "ee"))
+        yield from _with_barrier(job, proof, functions, states, "ee")
         for hints, persists in equilibria.persistence(job, plain) if job.has_dfe else ():
             narrowing = Narrowing(
                 job, limits.tangent(problem, states.plus(limits.persistent(problem, plain, hints))), "ee"
             )
             narrowing.occupy()
-            if found := _descended(narrowing, chart.system, 2, *_constant_totals(narrowing)):
+            levels, null = _constant_totals(narrowing)
+            others = partial(volterra.functions, job, call="ee", levels=levels, null=null)
+            if found := _descended(narrowing, chart.system, others(chart.system) if null else again, others):
                 whole = {**proof, "persistence": hints, "steps": found[0].steps}
                 yield _proposal(job, whole, [*told, *persists, *found[0].sentences()], found[1])
         job.obstacle = job.obstacle or _NO_FUNCTION

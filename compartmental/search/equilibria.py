@@ -46,14 +46,21 @@ _INDEX = (
 )
 
 
+def _faces(job: Job) -> list[frozenset[int]]:
+    """The sets of compartments that an endemic equilibrium may occupy: an uninfected one may be empty."""
+    problem = job.sketch
+    needed = set(problem.infected) - set(problem.zero)
+    faces = [frozenset(problem.states) - set(problem.zero), *solving.faces(problem, 64)]
+    return [face for face in dict.fromkeys(faces) if needed <= face and face.isdisjoint(problem.zero)][:4]
+
+
 @lru_cache(maxsize=2)
 def _formulas(job: Job) -> list[State]:
     problem, ring = job.sketch, job.sketch.ring
     if any(problem.depends(ring.variable(i), problem.states) for rate in problem.field for i in ring.atoms_in(rate)):
         return []
     needed, states = set(problem.infected) - set(problem.zero), []
-    faces = [frozenset(problem.states) - set(problem.zero), *solving.faces(problem, 64)]
-    for face in [face for face in dict.fromkeys(faces) if needed <= face and face.isdisjoint(problem.zero)][:4]:
+    for face in _faces(job):
         empty = {index: ring.zero for index in problem.states if index not in face}
         null = {index: ring.zero for index, signs in problem.system.known.items() if signs == ZERO}
         rates = [*problem.field, *(x.value for x in problem.levels if isinstance(x, Sign))]
@@ -177,9 +184,11 @@ def absences(job: Job, effort: int) -> Iterator[Proposal]:
 def _seconds(job: Job, effort: int) -> Iterator[Proposal]:
     problem = job.sketch
     differs = some(Sign(problem.ring.variable(i) - problem.endemic[i], NONZERO) for i in problem.infected)
-    support = frozenset(problem.states) - set(problem.zero)
-    for place in islice(Instances(job, endemic=True, resting=support).places(differs, effort), 4):
-        yield Proposal("refuted", {**place, "method": "two"}, "At the counterexample there are two such equilibria.")
+    for face in _faces(job):
+        for place in islice(Instances(job, endemic=True, resting=face).places(differs, effort), 4):
+            yield Proposal(
+                "refuted", {**place, "method": "two"}, "At the counterexample there are two such equilibria."
+            )
 
 
 def proposals(job: Job) -> Iterator[Proposal]:

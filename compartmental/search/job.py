@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -28,6 +29,17 @@ class Sketch(Problem):
         #: Stands in for the kernel's check of an obligation.
         self.judge: Callable[[System, Formula], bool] = lambda system, goal: True
         super().__init__(model, claim, Advice({}), dfe, point)
+
+    @contextmanager
+    def scratch_atoms(self) -> Iterator[None]:
+        """Frees the atoms made inside, as trial values make many. Nothing that holds one may be kept."""
+        ring, kept = self.ring, len(self.ring.names)
+        try:
+            yield
+        finally:
+            for index in range(kept, len(ring.names)):
+                del ring.index[ring.names[index]], ring.atoms[index], ring.signs[index]
+            del ring.names[kept:]
 
     def holds(self, label: str, system: System, goal: Formula) -> bool:
         return self.judge(system, goal)

@@ -59,25 +59,28 @@ class Instances:
 
     def _numerically(self, target: Target, effort: int) -> Iterator[Proof]:
         """Where the equations cannot be solved for parameters, equilibria are found by Newton's method."""
-        problem, parameters = self.job.sketch, Space(self.job, [], [])
+        parameters = Space(self.job, [], [])
         rows = parameters.wide(1.3, 200 if parameters.free else 1)
         for row in rows[parameters.margins(rows, TRUE) > 0][: 3 + 8 * effort]:
-            point = parameters.exact(row) or {}
-            support = [index for index in problem.states if index not in problem.zero]
-            starred = self._equilibria(point, support, problem.starred) if self.endemic else [({}, False)]
-            plain = (
-                [({}, False)] if self.resting is None else self._equilibria(point, sorted(self.resting), problem.states)
-            )
-            for first, first_near in starred:
-                for second, second_near in plain:
-                    loose = mapped(every(self.formulas), self._unless_at_rest)
-                    space = Space(self.job, [loose], self.moving, {**point, **first, **second})
-                    for found in islice(space.points(target, min(effort, 1)), 2):
-                        place = self.place(found)
-                        for key, near in (("endemic", first_near), ("state", second_near)):
-                            if near:
-                                place[key]["radius"] = _RADIUS
-                        yield place
+            with self.job.sketch.scratch_atoms():
+                found = list(self._at_values(parameters.exact(row) or {}, target, effort))
+            yield from found
+
+    def _at_values(self, point: Exact, target: Target, effort: int) -> Iterator[Proof]:
+        problem = self.job.sketch
+        support = [index for index in problem.states if index not in problem.zero]
+        starred = self._equilibria(point, support, problem.starred) if self.endemic else [({}, False)]
+        plain = [({}, False)] if self.resting is None else self._equilibria(point, sorted(self.resting), problem.states)
+        for first, first_near in starred:
+            for second, second_near in plain:
+                loose = mapped(every(self.formulas), self._unless_at_rest)
+                space = Space(self.job, [loose], self.moving, {**point, **first, **second})
+                for found in islice(space.points(target, min(effort, 1)), 2):
+                    place = self.place(found)
+                    for key, near in (("endemic", first_near), ("state", second_near)):
+                        if near:
+                            place[key]["radius"] = _RADIUS
+                    yield place
 
     def _unless_at_rest(self, literal: Sign) -> Formula:
         """An equation that Newton's method has solved only nearly is not tested."""

@@ -7,12 +7,9 @@ any system on the way ends the search. Disjunctions are opened only when a sampl
 
 from __future__ import annotations
 
-import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import count, islice, permutations
-
-from flint import fmpq
+from itertools import islice, permutations
 
 from compartmental.kernel import steps
 from compartmental.kernel.errors import Rejected
@@ -34,17 +31,16 @@ from compartmental.kernel.steps import Step
 from compartmental.kernel.system import System
 from compartmental.search import moves, squares
 from compartmental.search.budget import Clock
-from compartmental.search.exact import has_sign_at, true_at
 from compartmental.search.moves import Move
+from compartmental.search.probing import Probe, Satisfiable
 
 #: Units of work for an obligation that must be met, and for a guess that may well be false.
 THOROUGH, BRIEF = 2500, 250
 Steps = list[Step]
-_SIZES = [[fmpq(2) ** k * fmpq(n, 11) for k in range(-spread, spread) for n in (7, 9, 10, 13)] for spread in (2, 5, 12)]
 
 
-class _Stop(Exception):
-    """The system has a solution, or the work allowed is done."""
+class _Spent(Exception):
+    """The work allowed is done."""
 
 
 def _fingerprint(system: System) -> str:
@@ -58,11 +54,11 @@ def _fingerprint(system: System) -> str:
 class _Search:
     def __init__(self, clock: Clock, work: int, shares: Mapping[str, bool]) -> None:
         self.shares = shares
-        self.clock, self.work, self.random = clock, float(work), random.Random(0)
+        self.clock, self.work, self.probe = clock, float(work), Probe()
         self.failed: dict[str, int] = {}
 
     def run(self, system: System) -> Steps | None:
-        with suppress(_Stop):
+        with suppress(_Spent, Satisfiable):
             for daring in range(4):
                 if (found := self.refute(system, daring)) is not None:
                     return found
@@ -75,7 +71,7 @@ class _Search:
         self.clock.check()
         self.work -= 1 + sum(len(poly) for poly, _ in system.facts.values()) / 150
         if self.work < 0:
-            raise _Stop
+            raise _Spent
         if move := moves.forced_move(system):
             return self.after(system, move, daring)
         key = _fingerprint(system)
@@ -122,7 +118,7 @@ class _Search:
                 return
             if not ranked:
                 yield from self.stubborn_equations(system, equations, daring)
-        elif (violated := self.violated(system)) is not None:
+        elif (violated := self.probe.violated(system)) is not None:
             yield self.opened(system, violated, daring)
             return
         facts = moves.inequalities(system)
@@ -163,7 +159,7 @@ class _Search:
         for poly in facts:
             for move in moves.clean_moves(system, poly)[: 1 + 2 * daring]:
                 if self.work < 0:
-                    raise _Stop
+                    raise _Spent
                 with suppress(Rejected):
                     changed = move.apply(system)
                     if changed.absurd:
@@ -193,7 +189,7 @@ class _Search:
                 continue
             rest = system.copy()
             rest.facts.pop(summary(poly).key, None)
-            alone = all(poly(*point) <= 0 for point in islice(self.points(system), 8))
+            alone = all(poly(*point) <= 0 for point in islice(self.probe.points(system), 8))
             terms = squares.by_collecting(rest, -poly) if alone else None
             if terms is None and len(poly) <= 150 and (daring > 1 or (alone and len(facts) <= 1 + 3 * daring)):
                 self.work -= 3
@@ -247,55 +243,9 @@ class _Search:
             if len(facts) == 1 and len(poly) < 400 and not any(system.known.get(i, ANY) & NEGATIVE for i in used):
                 polya = sum((system.ring.context.gen(index) for index in variables(poly)), system.ring.one.num)
                 for power in (1, 2, 4) if len(polya) < 6 else (1,):
-                    if terms := squares.by_programme(system, -poly * polya**power, []) or squares.by_collecting(
-                        system, -poly * polya**power, 0
-                    ):
+                    product = -poly * polya**power
+                    if terms := squares.by_collecting(system, product, 0) or squares.by_programme(system, product, []):
                         yield self.summed(system, [[[poly, polya**power], *terms]], daring)
-
-    def draw(self, system: System, index: int, sizes: Sequence[fmpq], zeros: float) -> fmpq:
-        signs, size = system.known.get(index, ANY), sizes[int(self.random.random() * len(sizes))]
-        if signs & ZERO and self.random.random() < zeros:
-            return fmpq(0)
-        return -size if signs & NEGATIVE and self.random.random() < 0.5 else size
-
-    def points(self, system: System) -> Iterator[list[fmpq]]:
-        """Random points at which each variable has one of its signs."""
-        used, point = sorted(moves.occurring(system)), [fmpq(1)] * system.ring.context.nvars()
-        for attempt in count():
-            for index in used:
-                point[index] = self.draw(system, index, _SIZES[attempt % 3], 0.4 * (attempt % 4 == 3))
-            yield point
-
-    def mended(self, system: System, point: list[fmpq], moves_left: int) -> bool:
-        """Redraws variables of the facts that fail, in place, as long as no more fail. Whether all then hold."""
-        facts = list(system.facts.values())
-        failing = [k for k, fact in enumerate(facts) if not has_sign_at(*fact, point)]
-        for _ in range(moves_left):
-            if not failing:
-                break
-            chosen = self.random.choice(failing)
-            index = self.random.choice(sorted(variables(facts[chosen][0])))
-            old, point[index] = point[index], self.draw(system, index, _SIZES[2], 0.05)
-            if has_sign_at(*facts[chosen], point):
-                touched = [k for k, (poly, _) in enumerate(facts) if index in variables(poly) and k != chosen]
-                after = [k for k in failing if k not in touched and k != chosen]
-                after += [k for k in touched if not has_sign_at(*facts[k], point)]
-                if len(after) <= len(failing):
-                    failing = after
-                    continue
-            point[index] = old
-        return not failing
-
-    def violated(self, system: System) -> Or | None:
-        """A clause that fails at a point where the facts hold. Stops the search at a point where all holds."""
-        size, failing = sum(len(poly) for poly, _ in system.facts.values()), None
-        for point in islice(self.points(system), 4 if size < 3000 else 2):
-            if self.mended(system, point, min(10 * len(system.facts), 2 + 20_000 // (size + 1))):
-                broken = [clause for clause in reversed(system.clauses) if not true_at(clause, point)]
-                if not broken:
-                    raise _Stop
-                failing = failing or min(broken, key=lambda clause: len(clause.parts))
-        return failing
 
 
 def _shared(system: System, poly: Poly) -> bool:

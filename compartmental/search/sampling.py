@@ -16,7 +16,7 @@ import numpy as np
 from flint import fmpq
 
 from compartmental.kernel.errors import Rejected
-from compartmental.kernel.formula import TRUE, ZERO, Formula, Sign, every, literals, mapped
+from compartmental.kernel.formula import NONNEGATIVE, TRUE, ZERO, Formula, Sign, all_are, every, literals, mapped
 from compartmental.kernel.rational import Rat
 from compartmental.kernel.system import System
 from compartmental.search import charts, windows
@@ -203,7 +203,8 @@ class Space:
             if offered >= 8:
                 break
         if effort and not callable(target):
-            yield from islice(self._thin(every([self.constraint, target])), 3)
+            states = [self.ring.variable(index) for index in self.variables if index < 2 * len(self.job.sketch.states)]
+            yield from islice(self._thin(every([self.constraint, all_are(NONNEGATIVE, states), target])), 3)
 
     def _thin(self, formula: Formula) -> Iterator[Exact]:
         rows = np.vstack([np.ones((1, len(self.free))), self.small(60)])
@@ -212,11 +213,10 @@ class Space:
         ]:
             for index in self.free:
                 self.job.clock.check()
-                line = self.exact(row, {index: self.ring.variable(index)})
-                if line is not None:
-                    del line[index]
-                    for value in windows.along(self.ring, formula, line, index):
-                        yield from filter(None, [self.exact(row, {index: self.ring.number(value)})])
+                with self.job.sketch.scratch_atoms():
+                    line = self.exact(row, {index: self.ring.variable(index)}) or {}
+                    values = windows.along(self.ring, formula, line, index) if line.pop(index, None) else []
+                yield from filter(None, (self.exact(row, {index: self.ring.number(value)}) for value in values))
 
 
 def _size(formula: Formula) -> int:

@@ -161,12 +161,15 @@ def _proofs(job: Job) -> Iterator[Proposal]:
             yield from convergence.to_disease_free(job)
         return
     jacobian = job.sketch.jacobian_at(job.sketch.endemic)
-    small = max(map(len, matrices.diagonal_blocks(jacobian))) <= 5
-    if not everywhere and (small or not stable):
+    system = charts.endemic_chart(job).system
+    # Hurwitz determinants are best tried first where they are short and their variables are unconstrained.
+    free = all(len(poly) <= 3 for poly, _ in system.facts.values())
+    first = not stable or (free and max(map(len, matrices.diagonal_blocks(jacobian))) <= 5)
+    if not everywhere and first:
         yield from _by_hurwitz(job, charts.jacobian_chart(job), stable, True)
     if stable:
         yield from convergence.to_endemic(job, charts.endemic_chart(job))
-    if not everywhere and stable and not small:
+    if not everywhere and not first:
         yield from _by_hurwitz(job, charts.jacobian_chart(job), stable, True)
 
 

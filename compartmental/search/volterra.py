@@ -118,6 +118,8 @@ def _templates(job: Job, target: State) -> Iterator[list[Part]]:
     """Ever richer sets of summands, in the compartments on which infection depends."""
     problem = job.sketch
     sources = [i for i in problem.infected if problem.model["new_infections"].get(problem.compartments[i], "0") != "0"]
+    if job.has_dfe and problem.generation.blocks:  # Hosts that pass nothing back are left to comparison.
+        sources = [index for index in sources if any(index in block.members for block in problem.generation.blocks)]
     core, names = upstream(problem, sources or problem.infected), problem.compartments
     parts = [Part("volterra" if target[i] else "linear", names[i], i in sources) for i in core]
     yield parts
