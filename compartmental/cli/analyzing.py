@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+from contextlib import ExitStack, chdir, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,7 +52,6 @@ def analyze(
         _print_r0(spec, scenario, settings, as_json, timeout)
         return
     from concurrent.futures import ThreadPoolExecutor
-    from contextlib import ExitStack, nullcontext
     from dataclasses import replace
 
     from compartmental.claims.survey.analyze import analyze as survey
@@ -99,7 +99,7 @@ def _print_r0(spec: Path, scenario: str | None, settings: dict[str, str], as_jso
 
         console = make_console()
         screen = {"width": console.width, "color_system": console.color_system, "no_color": console.no_color}
-    task: Task[str | InputError] = Task(_r0_text, (spec, scenario, settings, screen), timeout)
+    task: Task[str | InputError] = Task(_r0_text, (Path.cwd(), spec, scenario, settings, screen), timeout)
     (outcome,) = run_all([task])
     if isinstance(outcome.value, InputError):
         raise outcome.value
@@ -107,13 +107,14 @@ def _print_r0(spec: Path, scenario: str | None, settings: dict[str, str], as_jso
 
 
 def _r0_text(
-    spec: Path, scenario: str | None, settings: dict[str, str], screen: dict[str, Any] | None
+    folder: Path, spec: Path, scenario: str | None, settings: dict[str, str], screen: dict[str, Any] | None
 ) -> str | InputError:
     from compartmental.analysis.reproduction import reproduction_number
     from compartmental.formats.spec import load
 
     try:
-        model = load(spec).model
+        with chdir(folder):  # A worker outlives the folder in which it was started.
+            model = load(spec).model
         if scenario or settings:
             model = model.with_values(scenario, settings)
         return _r0_output(reproduction_number(model), "", screen)
