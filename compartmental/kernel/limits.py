@@ -33,7 +33,7 @@ from compartmental.kernel.system import System
 def gaps(problem: Problem, system: System, value: Rat, terms: Sequence[Json]) -> Formula:
     """Shows value >= 0, as terms weight*(ratio - 1 - log ratio), terms weight*times, and a remainder, all >= 0.
 
-    Returns what follows if the value is 0.
+    Returns that each term vanishes, as follows if the value is 0.
     """
     vanishing = []
     for term in terms:
@@ -45,7 +45,7 @@ def gaps(problem: Problem, system: System, value: Rat, terms: Sequence[Json]) ->
         vanishing.append(some([Sign(weight, ZERO), Sign(other - 1 if "ratio" in term else other, ZERO)]))
     value = value if system.reduced(Rat(value.num)) else problem.ring.zero
     problem.require("the remainder is not negative", system, Sign(value, NONNEGATIVE))
-    return every([*vanishing, Sign(value, ZERO)])
+    return every(vanishing)
 
 
 def tangent(problem: Problem, system: System) -> System:

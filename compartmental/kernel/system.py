@@ -123,7 +123,9 @@ class System:
             with ctx.workprec(atoms.PRECISION):
                 value = atoms.ball(self.ring, Rat(poly), self.balls)
                 signs &= POSITIVE if value > 0 else NEGATIVE if value < 0 else ANY
-        recorded = self.facts.get(summary(poly).key, (poly, ANY))[1] if self.facts else ANY
+        if len(poly) > 100 and all(len(fact) != len(poly) for fact, _ in self.facts.values()):
+            return signs
+        recorded = self.facts.get(summary(poly).key, (poly, ANY))[1]
         return signs & (recorded if poly.leading_coefficient() > 0 else flipped(recorded))
 
     def signs(self, poly: Poly) -> int:

@@ -24,6 +24,8 @@ from compartmental.search.writing import hint, written
 
 Row = tuple[int, ...] | str
 Column = dict[Row, Rat]
+#: Coefficients with more terms than this have not been seen to keep one sign.
+_LONGEST = 1000
 
 
 @dataclass(frozen=True)
@@ -225,7 +227,9 @@ class Cone:
             if j not in ones
         ]:
             self.job.clock.check()
-            _, k, j = min(options)
+            length, k, j = min(options)
+            if length > _LONGEST:
+                return None
             pivot = equations.pop(k)
             solved = {i: -x / pivot[j] for i, x in pivot.items() if i != j}
             pivots.append((j, solved))
@@ -240,7 +244,7 @@ class Cone:
         values = dict.fromkeys(ones, self.ring.one)
         for j, solved in reversed(pivots):
             values[j] = sum((x * values[i] for i, x in solved.items() if i in values), self.ring.zero)
-        return values
+        return values if all(len(value.num) <= _LONGEST for value in values.values()) else None
 
     def _decomposition(self, values: Mapping[int, Rat]) -> Decomposition:
         first, second = len(self.pieces), len(self.pieces) + len(self.ratios)

@@ -16,6 +16,7 @@ from compartmental.search.decision import Argument, Proposal
 from compartmental.search.extinction import Weighted, extinction
 from compartmental.search.job import Job, Proof
 from compartmental.search.lasalle import Narrowing
+from compartmental.search.moves import Move
 from compartmental.search.terms import populations, total
 from compartmental.search.writing import hint
 
@@ -69,6 +70,8 @@ def _constant_totals(narrowing: Narrowing) -> tuple[dict[str, Rat], list[Rat]]:
             size = problem.read(total(problem, group), [])
             levels[problem.ring.text(size)] = problem.ring.substitute(size, problem.endemic)
             null.append(problem.read(excess, []))
+            level = Move(trial.system.reduced(null[-1]).num, (group[-1],), False)
+            narrowing.take({"rewrite": [level.step(trial.system)]})
     return levels, null
 
 

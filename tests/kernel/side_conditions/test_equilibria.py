@@ -97,7 +97,7 @@ def test_local_and_global_are_not_confused(hinges_on):
     another = refutation("another", state={"I": "2"})
     hinges_on("another equilibrium refutes only a global claim", BISTABLE, stability("dfe"), another)
     proof = {**ON_THE_FACE, "global": {"within": ["I <= 0"], **SI_BOUNDS, "steps": TO_ONE}}
-    hinges_on("a local claim needs the whole orthant", SI, stability("dfe", region=["I <= 0"]), proof)
+    hinges_on("a local claim needs a whole neighbourhood", SI, stability("dfe", region=["I <= 0"]), proof)
 
 
 def test_the_disease_free_state_does_not_refute_a_global_endemic_claim(hinges_on):
