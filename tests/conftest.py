@@ -3,6 +3,9 @@ from collections import Counter
 
 import pytest
 
+# The tests run side by side, so more threads for linear algebra would only wait for one another.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture
 def tried(record_property):
