@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from compartmental.model.model import Model
     from compartmental.model.spec import Claim, Spec
     from compartmental.numerics.branches import BifurcationDiagram, bifurcation_diagram
-    from compartmental.numerics.fitting import Fit, fit
+    from compartmental.numerics.fitting import fit
+    from compartmental.numerics.inference.results import Fit
     from compartmental.numerics.intervention import Averted, averted
     from compartmental.numerics.sensitivities import Sensitivity, sensitivity
     from compartmental.numerics.simulation import Simulation, simulate

@@ -84,7 +84,8 @@ class Populations:
         free = [name for name, value in family.items() if value == sympy.Symbol(name)]
         start = {name: self._model.write_out(self._model.initial.get(name, sympy.S.Zero)) for name in family}
         values: dict[sympy.Basic, sympy.Expr] = {sympy.Symbol(name): start[name] for name in free}
-        holders, sizes = self._holders(family, free), {}
+        holders = self._holders(family, free)
+        sizes: dict[str, tuple[str, ...]] = {}
         for holder in holders:
             symbol = sympy.Symbol(holder)
             counted = [name for name in self._population[holder] if name in family and family[name].has(symbol)]

@@ -82,7 +82,8 @@ def ranked(
 
 def existence_conditions(model: Model, choice: Choice, names: Definitions) -> tuple[sympy.Rel, ...]:
     """What the parameters must satisfy for the coordinates to be real and not negative."""
-    signs, found = Signs(model, names.expressions), {}
+    signs = Signs(model, names.expressions)
+    found: dict[sympy.Rel, None] = {}
     values = [value for value in choice.coordinates.values() if not signs.evident(value) <= NON_NEGATIVE]
     points = list(sample_points(model, names.expressions, choice.sizes, count=20)) if values else []
     for value in values:

@@ -56,7 +56,7 @@ def _character(character: str) -> str:
         return ""
     if character.isascii():
         return character
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isascii() and base.isalpha():
         accents = [_ACCENTS[mark] for mark in marks if mark in _ACCENTS]
         letter = rf"\{base}" if base in "ij" and accents and accents[-1] not in "cd" else base

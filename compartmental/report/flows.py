@@ -57,7 +57,7 @@ def flow_diagram(typesetter: Typesetter) -> FlowDiagram | None:
         elif source and target:
             bare.append(Arrow(source, target, kind))
     layout = lay_out(symbols, bare, typesetter.room)
-    return layout and FlowDiagram(layout, {})
+    return FlowDiagram(layout, {}) if layout else None
 
 
 def _is_short(typesetter: Typesetter, tree: Node, limit: float) -> bool:

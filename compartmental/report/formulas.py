@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, islice, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy
 
@@ -19,7 +19,7 @@ from compartmental.report.measure import size_of
 from compartmental.report.numbers import exact
 
 #: A SymPy expression, text in the spec's syntax (whose order is kept), or its tree.
-Formula = sympy.Expr | str | Node
+Formula: TypeAlias = sympy.Expr | str | Node
 #: Formulas by their names, or pairs of a left side in LaTeX and a formula.
 Named = Mapping[str, Formula] | Sequence[tuple[str, Formula]]
 
