@@ -9,9 +9,10 @@ from compartmental.analysis.dynamics.regions import candidate_regions
 from compartmental.claims.document import Setting
 from compartmental.claims.results import ClaimResult
 from compartmental.claims.verdict import passing_verdict
-from compartmental.claims.wording import formula_text, quoted
+from compartmental.claims.wording import formula_text
 from compartmental.errors import NotDerivable
 from compartmental.model.model import Model
+from compartmental.prose import quoted
 
 _KINDS = ("stability", "existence", "equilibrium", "lyapunov", "castillo-chavez", "positivity", "well-posed")
 _EVERY_SIZE = "The claim speaks of every size of the closed population at once, and each size has its own equilibria."

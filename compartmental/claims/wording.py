@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 
 import sympy
 
 from compartmental.formats.trees import from_sympy, tree_text
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
+from compartmental.prose import quoted
 
 _EQUILIBRIA = {"dfe": "the disease-free equilibrium", "endemic": "the endemic equilibrium"}
 _LONGEST_QUOTED = 70
@@ -42,15 +43,6 @@ def exact_text(value: sympy.Expr, model: Model) -> str:
 
 def values_text(values: Mapping[str, sympy.Expr], model: Model) -> str:
     return ", ".join(f"`{name} = {exact_text(value, model)}`" for name, value in values.items())
-
-
-def listed(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def quoted(formulas: Sequence[str]) -> str:
-    return listed(f"`{formula}`" for formula in formulas)
 
 
 def sentence(text: str) -> str:

@@ -11,9 +11,10 @@ from compartmental.kernel.matrices import dot
 from compartmental.kernel.problem import Problem
 from compartmental.kernel.rational import Rat
 from compartmental.kernel.system import System
+from compartmental.prose import quoted
 from compartmental.search.job import Job, Proof
 from compartmental.search.terms import Term, Terms, combined, has_sign, populations, state_factors, terms_of
-from compartmental.search.writing import quoted, written
+from compartmental.search.writing import written
 
 Weights = dict[int, Rat]
 

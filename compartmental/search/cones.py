@@ -20,7 +20,7 @@ from compartmental.kernel.system import System
 from compartmental.search.exact import at, samples
 from compartmental.search.job import Job, Proof
 from compartmental.search.terms import state_factors, terms_of
-from compartmental.search.writing import hint, written
+from compartmental.search.writing import hint, shortest, written
 
 Row = tuple[int, ...] | str
 Column = dict[Row, Rat]
@@ -52,8 +52,8 @@ class Decomposition:
         return [*self.weights, *(c for c, _ in [*self.gaps, *self.squares])]
 
     def terms(self, system: System) -> list[Proof]:
-        gaps = [{"weight": hint(system, c), "ratio": written(system.ring, m)} for c, m in self.gaps]
-        squares = [{"weight": hint(system, c), "times": hint(system, square)} for c, square in self.squares]
+        gaps = [{"weight": shortest(system, c), "ratio": written(system.ring, m)} for c, m in self.gaps]
+        squares = [{"weight": shortest(system, c), "times": hint(system, square)} for c, square in self.squares]
         return [*gaps, *squares]
 
     @property

@@ -25,6 +25,7 @@ from compartmental.kernel.formula import (
 )
 from compartmental.kernel.setting import State
 from compartmental.kernel.system import System
+from compartmental.prose import quoted
 from compartmental.search import bounds, charts, solving
 from compartmental.search.decision import Argument, Proposal
 from compartmental.search.job import Job, Proof
@@ -33,7 +34,7 @@ from compartmental.search.places import Instances
 from compartmental.search.regions import witness
 from compartmental.search.sampling import Space
 from compartmental.search.terms import has_sign
-from compartmental.search.writing import quoted, written
+from compartmental.search.writing import written
 
 _FEASIBLE = "Under the hypotheses its infected coordinates are positive, and none is negative."
 _PERSISTENT = (

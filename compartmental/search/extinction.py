@@ -11,12 +11,13 @@ from compartmental.kernel.formula import NONNEGATIVE, NONPOSITIVE, all_are
 from compartmental.kernel.matrices import Matrix, dot
 from compartmental.kernel.rational import Rat
 from compartmental.kernel.threshold import Block
+from compartmental.prose import quoted
 from compartmental.search import volterra
 from compartmental.search.job import Job, Proof
 from compartmental.search.lasalle import Narrowing
 from compartmental.search.prover import BRIEF
 from compartmental.search.terms import populations
-from compartmental.search.writing import quoted, times, written
+from compartmental.search.writing import times, written
 
 #: Each summand of a Lyapunov function, as its weight and its text.
 Weighted = list[tuple[str, str]]

@@ -21,7 +21,7 @@ from compartmental.kernel.formula import (
 )
 from compartmental.kernel.refutations import formula_instance
 from compartmental.kernel.statements import same_side_of_one, statement
-from compartmental.search import charts, equilibria, volterra
+from compartmental.search import charts, equilibria, regions, volterra
 from compartmental.search.decision import Argument, Proposal
 from compartmental.search.job import Job, Proof, Sketch
 from compartmental.search.places import Instances
@@ -144,7 +144,7 @@ class Formulas:
         return Argument("signs", tuple(steps))
 
     def proofs(self) -> Iterator[Proposal]:
-        for witness in islice(self.cases.places(TRUE, 1), 1):
+        if witness := regions.witness(self.job, self.cases):
             proof, argument = self.proof()
             reason = "It holds identically." if not self.open else "It holds for all values that meet the hypotheses."
             if not self.cases.space.free and not self.said.on_state:
@@ -159,8 +159,6 @@ class Formulas:
                         argument,
                     )
             yield Proposal("proved", {**proof, "witness": witness}, reason, argument)
-            return
-        self.job.vacuous = True
 
     def equivalence(self) -> Iterator[Proposal]:
         for witness in islice(self.cases.places(negation(self.said.parts[""]), 1), 1):

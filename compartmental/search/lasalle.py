@@ -12,10 +12,10 @@ from compartmental.kernel.errors import Rejected
 from compartmental.kernel.formula import NONPOSITIVE, POSITIVE, ZERO, Formula, Sign
 from compartmental.kernel.setting import State
 from compartmental.kernel.system import System
+from compartmental.prose import quoted
 from compartmental.search import moves
 from compartmental.search.job import Job, Proof
 from compartmental.search.terms import populations, total
-from compartmental.search.writing import quoted
 
 _WORK = 80
 
@@ -123,8 +123,9 @@ class Narrowing:
     def sentences(self) -> list[str]:
         """The steps in words, runs of like ones together."""
         told: list[tuple[str, list[str]]] = []
-        for step in self.steps:
-            if step.get("quiet"):
+        steps = [step for step in self.steps if not step.get("quiet") and "rewrite" not in step]
+        for before, step, after in zip([{}, *steps], steps, [*steps[1:], {}], strict=False):
+            if _settles(step, after):
                 continue
             if "case" in step:
                 kind, items = (
@@ -138,11 +139,10 @@ class Narrowing:
             elif "compare" in step:
                 kind, items = "compare", [_relation(text, "<=") for text in step["compare"]]
             elif "have" in step:
-                kind, items = step["sign"], [_relation(step["have"], step["sign"])]
-            elif "lyapunov" in step:
-                kind, items = "lyapunov", [step["told"]]
+                kind = "compare" if _settles(before, step) else step["sign"]
+                items = [_relation(step["have"], step["sign"])]
             else:
-                continue
+                kind, items = "lyapunov", [step["told"]]
             if told and told[-1][0] == kind:
                 told[-1][1].extend(items)
             else:
@@ -155,8 +155,13 @@ class Narrowing:
 _SENTENCES = {
     "compare": "By comparison, every limit set has {}.",
     ">": "Every limit set has {}.",
-    "==": "Since the limit set is invariant, the equations then give, in turn, {}.",
+    "==": "Since the limit set is invariant, the equations then give {}.",
 }
+
+
+def _settles(comparison: Proof, step: Proof) -> bool:
+    """Whether `step` only says that the comparison before it has left one value."""
+    return step.get("sign") == "==" and comparison.get("compare") in ([step["have"]], [f"-({step['have']})"])
 
 
 def _relation(text: str, relation: str) -> str:

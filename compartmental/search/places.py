@@ -57,6 +57,12 @@ class Instances:
         if self.space.unsolved or (self.space.empty and not self.space.job.sketch.system.absurd and effort):
             yield from self._numerically(target, effort)
 
+    def witness(self) -> Proof | None:
+        """Any one case. Nobody reads it, so it is not shrunk."""
+        if self.space.unsolved or self.space.empty:
+            return next(self.places(TRUE, 1), None)
+        return next(map(self.place, self.space.points(TRUE, 1, shrink=False)), None)
+
     def _numerically(self, target: Target, effort: int) -> Iterator[Proof]:
         """Where the equations cannot be solved for parameters, equilibria are found by Newton's method."""
         parameters = Space(self.job, [], [])

@@ -8,7 +8,7 @@ from itertools import islice
 
 from compartmental.kernel import invariance as rules
 from compartmental.kernel.errors import Rejected
-from compartmental.kernel.formula import NONNEGATIVE, TRUE, ZERO, Sign
+from compartmental.kernel.formula import NONNEGATIVE, ZERO, Sign
 from compartmental.search import bounds
 from compartmental.search.decision import Argument, Proposal
 from compartmental.search.job import Job, Proof
@@ -18,7 +18,7 @@ from compartmental.search.writing import written
 
 
 def witness(job: Job, cases: Instances | None = None) -> Proof | None:
-    found = next((cases or Instances(job)).places(TRUE, 1), None)
+    found = (cases or Instances(job)).witness()
     job.vacuous = found is None
     return found
 

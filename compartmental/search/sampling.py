@@ -162,7 +162,7 @@ class Space:
             best, scores = pool[kept], scored[kept]
 
     def shrunk(self, row: Floats, target: Target) -> Floats:
-        for _ in range(3 * len(row)):
+        for _ in range(3 * len(row) if len(row) <= 40 else 0):
             options = [
                 (_cost(value) - _cost(row[k]), k, value)
                 for k in range(len(row))

@@ -11,6 +11,7 @@ from math import prod
 from compartmental.kernel import existence, invariance, matrices
 from compartmental.kernel.formula import NEGATIVE, NONZERO, POSITIVE, TRUE, Sign, some
 from compartmental.kernel.proofs import stability_words
+from compartmental.prose import listed, quoted
 from compartmental.search import charts, convergence, equilibria, simulation, solving
 from compartmental.search.decision import Argument, Proposal
 from compartmental.search.floats import Batch, Floats, abscissa
@@ -19,7 +20,6 @@ from compartmental.search.places import Instances
 from compartmental.search.prover import THOROUGH
 from compartmental.search.regions import witness
 from compartmental.search.sampling import Space
-from compartmental.search.writing import listed, quoted
 
 #: Beyond this product of the coefficients' lengths, Hurwitz determinants do not fit in time or memory.
 _HURWITZ_LIMIT = 2e10

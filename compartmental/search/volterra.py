@@ -15,7 +15,7 @@ from compartmental.search.cones import Cone, Piece, levelled
 from compartmental.search.decision import Argument
 from compartmental.search.job import Job, Proof
 from compartmental.search.terms import has_sign, populations, terms_of, total, upstream
-from compartmental.search.writing import hint, times, written
+from compartmental.search.writing import shortest, times, written
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def descent(function: str, terms: list[Proof], subject: str = "the function") ->
 def derivative_sentence(terms: Sequence[Proof], subject: str = "the function") -> str:
     gaps = (t["times"] if "times" in t else f"{t['ratio']} - 1 - log({t['ratio']})" for t in terms)
     texts = [times(term["weight"], gap) for term, gap in zip(terms, gaps, strict=True)]
-    why = ", because `log(m) <= m - 1`" if any("ratio" in term for term in terms) else ""
+    why = ", because the logarithm lies below its tangent at 1" if any("ratio" in term for term in terms) else ""
     if sum(map(len, texts)) > 900:
         rate = f"a rate that is a sum of {len(terms)} terms, which the certificate lists. None is negative"
     else:
@@ -127,6 +127,9 @@ def _templates(job: Job, target: State) -> Iterator[list[Part]]:
     totals = [total(problem, group) for group in groups if len(group) > 1]
     healthy = [names[index] for index in core if index not in problem.infected]
     squares = [Part("square", text, price=2) for text in [*totals, *healthy]]
+    # As for SIRS: the susceptibles enter only through the total.
+    exposed = problem.words(problem.model["new_infections"])
+    yield [*(part for part in parts if part.of not in healthy), *(part for part in squares if part.of not in exposed)]
     yield [*parts, *squares]
     for text in dict.fromkeys([*_sums(job, core), *totals]):
         if problem.ring.substitute(problem.read(text, []), target):
@@ -160,7 +163,9 @@ def functions(
             pieces = [Piece(fall, int(part.required), part.price) for part, fall in zip(parts, falls, strict=True)]
             cone = Cone(job, system, target, pieces, forms, null, levels, charted)
             for found in cone.solutions(system):
-                weighted = [(p, hint(system, weight)) for p, weight in zip(parts, found.weights, strict=True) if weight]
+                weighted = [
+                    (p, shortest(system, weight)) for p, weight in zip(parts, found.weights, strict=True) if weight
+                ]
                 yield Function(call, weighted, found.terms(system), found.doubtful, found.vanishing)
             if cone.solved or not cone.feasible:
                 break

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 
 from flint import fmpq
 
@@ -66,6 +65,12 @@ def hint(system: System, value: Rat) -> str:
     return written(system.ring, unslacked(system, value))
 
 
+def shortest(system: System, value: Rat) -> str:
+    """`value` as it stands, or through the chart if that is shorter."""
+    own = hint(system, value)
+    return own if len(own) > 200 else min(own, hint(system, system.reduced(value)), key=len)
+
+
 def times(weight: str, text: str) -> str:
     """The product of two expressions, bracketed only where it must be."""
     if weight == "1":
@@ -77,12 +82,3 @@ def _outside_brackets(text: str) -> str:
     while (shorter := re.sub(r"\([^()]*\)", "", text)) != text:
         text = shorter
     return text
-
-
-def listed(items: Iterable[str]) -> str:
-    *most, last = items
-    return f"{', '.join(most)} and {last}" if most else last
-
-
-def quoted(items: Iterable[str]) -> str:
-    return listed(f"`{item}`" for item in items)

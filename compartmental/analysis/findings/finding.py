@@ -8,6 +8,7 @@ from typing import Literal
 
 import sympy
 
+from compartmental import prose
 from compartmental.formats.trees import from_sympy, tree_text
 from compartmental.model.model import Model
 
@@ -34,7 +35,7 @@ def formula(expr: sympy.Expr, model: Model) -> str:
 
 def joined(items: Sequence[str]) -> str:
     shown = [*items[:_MAX_LISTED], f"{len(items) - _MAX_LISTED} more"] if len(items) > _MAX_LISTED + 1 else items
-    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+    return prose.listed(shown)
 
 
 def listed(names: Sequence[str]) -> str:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 from compartmental.claims.explanations.parts import DIFFERENCE
 from compartmental.claims.results import ClaimResult, Comparison, Sides
-from compartmental.claims.wording import assertion, listed, number_text, sentence
+from compartmental.claims.wording import assertion, number_text, sentence
 from compartmental.model.expressions import CLAIM_CALLS, read_expression, to_text
 from compartmental.model.spec import Claim
+from compartmental.prose import listed
 
 _MOST_NAMED = 4
 

@@ -10,10 +10,11 @@ import sympy
 from compartmental.analysis.disease_free import disease_free_state
 from compartmental.analysis.findings import findings
 from compartmental.claims.results import Remark
-from compartmental.claims.wording import formula_text, listed
+from compartmental.claims.wording import formula_text
 from compartmental.errors import NotDerivable
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
+from compartmental.prose import listed
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,9 @@ from compartmental.claims.explanations.evaluation import Points
 from compartmental.claims.explanations.matrices import true_matrix
 from compartmental.claims.explanations.parts import Derivation, Part
 from compartmental.claims.explanations.workings import Workings
-from compartmental.claims.wording import listed, number_text
+from compartmental.claims.wording import number_text
 from compartmental.model.expressions import read_expression
+from compartmental.prose import listed
 
 _MOST_PRODUCTS = 200
 

@@ -13,9 +13,10 @@ from compartmental.claims.explanations.workings import Workings
 from compartmental.claims.results import ClaimResult
 from compartmental.claims.survey.castillo_chavez import examine
 from compartmental.claims.verdict import PASSING_SECONDS, passing_verdict, settle
-from compartmental.claims.wording import formula_text, number_text, quoted
+from compartmental.claims.wording import formula_text, number_text
 from compartmental.model.expressions import CLAIM_CALLS, R0, read_expression
 from compartmental.model.spec import Claim
+from compartmental.prose import quoted
 
 
 def derive_lyapunov(workings: Workings, points: Points) -> Derivation:

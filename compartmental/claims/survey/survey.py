@@ -20,10 +20,11 @@ from compartmental.claims.survey.foundation import Foundation, found_on
 from compartmental.claims.survey.results import Equilibria, Stability
 from compartmental.claims.survey.schedule import Effort, Plan, Schedule, derive, pose, pose_all
 from compartmental.claims.survey.stability import stability_claim
-from compartmental.claims.wording import formula_text, quoted
+from compartmental.claims.wording import formula_text
 from compartmental.errors import NotDerivable
 from compartmental.model.model import Model
 from compartmental.model.spec import Claim
+from compartmental.prose import quoted
 
 _STABILITY = {"dfe-stability", "castillo-chavez", "endemic-stability", "bifurcation"}
 #: With more infected compartments, the easiest claim of a family is posed first, and alone.

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from compartmental.claims.wording import listed
 from compartmental.model.expressions import to_text
 from compartmental.numerics.compiling import Array
 from compartmental.numerics.inference.identifiability import product_of
 from compartmental.numerics.inference.results import Estimate
+from compartmental.prose import listed
 
 #: The limits that Vehtari and others (2021) recommend.
 _R_HAT, _ESS = 1.01, 400

@@ -11,7 +11,8 @@ from rich.text import Text
 from compartmental.analysis.dynamics.results import Equilibrium, Point
 from compartmental.claims.results import ClaimResult
 from compartmental.claims.survey.results import Analysis, Bifurcation, CastilloChavez, Criterion, Equilibria, Stability
-from compartmental.claims.wording import assertion, formula_text, listed, number_text, quoted, sentence
+from compartmental.claims.wording import assertion, formula_text, number_text, sentence
+from compartmental.prose import listed, quoted
 from compartmental.report.terminal.console import (
     VERDICT_STYLES,
     Row,
