@@ -29,7 +29,8 @@ def _hints(job: Job, chart: charts.Chart) -> Proof:
     raw = problem.generation.jacobian
     jacobian = matrices.entrywise(system.reduced, raw)
     critical = [b for b in problem.generation.blocks if not matrices.determinant(matrices.part(jacobian, b.members))]
-    insist(critical, "R0 = 1 could not be solved for a parameter on a single block of infected compartments")
+    several = "several strains can reach R0 = 1: name the leading one in `given`"
+    insist(critical, several if len(problem.generation.blocks) > 1 else "R0 = 1 could not be solved for a parameter")
     try:
         entered = (index for index in critical[0].members if any(problem.generation.F[problem.infected.index(index)]))
         unit = next(entered)
@@ -52,7 +53,11 @@ def _hints(job: Job, chart: charts.Chart) -> Proof:
 
 def proposals(job: Job) -> Iterator[Proposal]:
     problem, stated = job.sketch, job.claim["stated"]
-    cases = Instances(job, [problem.generation.compared(problem.ring.one, ZERO)])
+    chart, one = charts.critical_chart(job), problem.ring.one
+    # Where the hypotheses say which strain reaches 1, sampling is told so too.
+    at_one = (atoms.taylor(block.polynomial, one)[0] for block in problem.generation.blocks)
+    leading = [Sign(value, ZERO) for value in at_one if not chart.system.absurd and not chart.system.reduced(value)]
+    cases = Instances(job, [*leading, problem.generation.compared(one, ZERO)])
     found = witness(job, cases)
     if found is None:
         if problem.values and "parameter" not in job.claim:
@@ -61,7 +66,6 @@ def proposals(job: Job) -> Iterator[Proposal]:
                 "R0 is not 1 at these values: name the parameter that moves, with the key `parameter`",
             )
         return
-    chart = charts.critical_chart(job)
     proof = _hints(job, chart)
     _, a = bifurcation_coefficient(problem, {"parameter": next(iter(job.model["parameters"])), **proof})
     opposite, word = (POSITIVE, "backward") if stated == "forward" else (NEGATIVE, "forward")

@@ -147,9 +147,9 @@ def _greedy(job: Job, chart: Chart, barred: frozenset[int], sure: bool) -> Chart
         slopes = [slope for poly in chart.equations for i, slope, _ in moves.linear_parts(poly) if i not in barred]
         either = [c for c in system.clauses if all(x.signs == ZERO for x in literals(c))]
         choices = [x.value.num for c in either for x in literals(c) if x.value.variables.isdisjoint(system.atoms)]
-        options = (
-            _ruled_out(job, chart, poly, sure) for poly in [*sorted(slopes, key=len)[:10], *sorted(choices, key=len)]
-        )
+        trials = [(poly, sure) for poly in sorted(slopes, key=len)[:10]]
+        trials += [(poly, proved) for proved in dict.fromkeys([True, sure]) for poly in sorted(choices, key=len)]
+        options = (_ruled_out(job, chart, poly, proved) for poly, proved in trials)
         if (following := next(filter(None, options), None)) is None:
             break
         chart = following
@@ -175,7 +175,7 @@ def charted(
     barred = frozenset(
         () if sure else [*inside, *(j for i in inside for j in system.ring.support(system.ring.variable(i)))]
     )
-    found = _clean(job, chart, barred, [60], set()) or _greedy(job, chart, barred, sure)
+    found = _greedy(job, _clean(job, chart, barred, [60], set()) or chart, barred, sure)
     if (
         sure
         and job.claim["kind"] in ("stability", "lyapunov")

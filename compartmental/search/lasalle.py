@@ -15,7 +15,7 @@ from compartmental.kernel.system import System
 from compartmental.prose import quoted
 from compartmental.search import moves
 from compartmental.search.job import Job, Proof
-from compartmental.search.terms import populations, total
+from compartmental.search.terms import patches, populations, total
 
 _WORK = 80
 
@@ -81,6 +81,11 @@ class Narrowing:
                 if above or any(self.target[index] for index in members):
                     yield [self.excess(members) if above else f"-({self.excess(members)})"]
             yield from self._families(among, above)
+        for group in groups if self.call == "dfe" else ():
+            # Where the infected travel as the rest do, the patches' totals feed only one another.
+            totals = [total(self.problem, patch) for patch in patches(self.job, [i for i in group if self.target[i]])]
+            if len(totals) > 1:
+                yield [f"({text})/dfe({text}) - 1" for text in totals]
 
     def simplify(self) -> None:
         """Solves the equalities for compartments once, so that later steps need not."""

@@ -71,8 +71,8 @@ def has_sign(job: Job, value: Rat, signs: int) -> bool:
 
 
 @lru_cache(maxsize=2)
-def populations(job: Job) -> list[list[int]]:
-    """The sets of compartments between which individuals move."""
+def _transfers(job: Job) -> list[list[bool]]:
+    """Whether individuals move from each compartment to each other."""
     terms = terms_of(job.sketch)
 
     def feeds(i: int, j: int) -> bool:
@@ -84,7 +84,23 @@ def populations(job: Job) -> list[list[int]]:
             for loss, gain in shared
         )
 
-    return matrices.components(len(terms), lambda i, j: feeds(i, j) or feeds(j, i))
+    return [[i != j and feeds(i, j) for j in range(len(terms))] for i in range(len(terms))]
+
+
+def populations(job: Job) -> list[list[int]]:
+    """The sets of compartments between which individuals move."""
+    moves = _transfers(job)
+    return matrices.components(len(moves), lambda i, j: moves[i][j] or moves[j][i])
+
+
+def patches(job: Job, occupied: list[int]) -> list[list[int]]:
+    """Each of the `occupied` compartments, with the others that its individuals are the first to reach."""
+    home, reached = {index: index for index in occupied}, list(occupied)
+    for index in reached:
+        for other in [j for j, moving in enumerate(_transfers(job)[index]) if moving and j not in home]:
+            home[other] = home[index]
+            reached.append(other)
+    return [sorted(index for index in home if home[index] == start) for start in occupied]
 
 
 def upstream(problem: Problem, members: list[int]) -> list[int]:
