@@ -33,6 +33,17 @@ SUPERINFECTION = m.with_births(
     "S => I_1: b1*S*I_1; S => I_2: b2*S*I_2; I_1 -> : g1*I_1; I_2 -> : g2*I_2; I_2 => I_1: s*b1*I_1*I_2",
     let=m.STRAINS.let,
 )
+TRAVEL = m.Model(
+    "I J",
+    "-> S: mu; -> U: mu; S => I: a*S*I; U => J: b*U*J; I -> S: g*I; J -> U: g*J; S -> U: m*S; U -> S: m*U; "
+    "I -> J: m*I; J -> I: m*J; S -> : mu*S; U -> : mu*U; I -> : mu*I; J -> : mu*J",
+    {"S": "1", "U": "1"},
+)
+SPILLOVER = m.Model(
+    "I J",
+    "-> S: d; S -> : d*S; S => I: b*S*I; I -> : g*I; -> U: mu; U -> : mu*U; U => J: c*U*I; J -> : h*J",
+    {"S": "1", "U": "1"},
+)
 
 #: Each model, the claims that hold of it, and those that do not.
 MODELS = {
@@ -43,6 +54,8 @@ MODELS = {
     "relapse": (RELAPSE, "dfe-global one endemic-global", ""),
     "virus": (VIRUS, "well-posed dfe-global one endemic-local", ""),
     "patches": (PATCHES, "dfe-local dfe-unstable dfe-global", ""),
+    "patches-with-recovery": (TRAVEL, "dfe-global", ""),
+    "spillover": (SPILLOVER, "dfe-global one endemic-global", ""),
     "irrational-dfe": (m.CROWDED, "dfe-local dfe-unstable one", ""),
     "reinfection": (m.REINFECTION, "dfe-local", BACKWARD),
     "saturating-treatment": (m.TREATMENT, "dfe-local", BACKWARD),
@@ -59,6 +72,9 @@ CASES = {
     "superinfection r0": (SUPERINFECTION, claim("r0", "max(R_1, R_2)"), "proved"),
     "superinfection dfe-global": (SUPERINFECTION, CLAIMS["dfe-global"], "proved"),
     "superinfection coexistence": (SUPERINFECTION, claim("existence", "none", "R_1 < R_2"), "refuted"),
+    "strains leading": (m.STRAINS, claim("bifurcation", "forward", "R_1 > R_2"), "proved"),
+    "logistic dfe-global": (m.LOGISTIC, stability("dfe", "global", "R0 < 1", "S > 0"), "proved"),
+    "closed-sis dfe-local": (m.CLOSED, stability("dfe", "local", "R0 < 1", "S + I == N_0"), "proved"),
     "closed-sis endemic-global": (m.CLOSED, stability("endemic", "global", "R0 > 1", "S + I == N_0"), "proved"),
 }
 
