@@ -28,11 +28,10 @@ from compartmental.formats.spec import load
 from compartmental.model.model import Model
 from compartmental.model.names import unknown
 from compartmental.model.spec import Claim, Spec
+from compartmental.search.decision import OUT_OF_TIME
 
 #: The most that explaining a claim, or remarking on a model, may add.
 _EXPLAINING_SECONDS = 20.0
-#: In the search's own words, since it is chance whether it stops itself or is stopped.
-_OUT_OF_TIME = "The search ran out of time. A longer --timeout may decide it."
 
 
 def check(
@@ -152,7 +151,7 @@ def _result(claim: Claim, outcome: Outcome[ClaimResult], timeout: float) -> Clai
     result = outcome.value
     if result is None:
         stopped = outcome.failure == out_of_time(timeout)
-        return ClaimResult(claim, "undecided", _OUT_OF_TIME if stopped else outcome.failure or "")
+        return ClaimResult(claim, "undecided", OUT_OF_TIME if stopped else outcome.failure or "")
     if outcome.failure and result.verdict != "proved":
         return replace(result, notes=(*result.notes, f"The explanation is incomplete. {outcome.failure}"))
     return result

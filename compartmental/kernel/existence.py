@@ -57,7 +57,7 @@ def require_some(problem: Problem, proof: Json, only: bool = False) -> None:
     states = invariance.require_trapped(problem, proof, covering=False)
     invariance.require_bounded(problem, states, proof, dissipative=True)
     present = limits.persistent(problem, states, proof)
-    bounds = [wall.value for wall in invariance.walls(problem, invariance.enclosing(problem, proof))]
+    bounds = invariance.margins(problem, proof)
     start = problem.at(_explicit(problem, proof["start"]), [*problem.domain, all_are(NONNEGATIVE, bounds), present])
     problem.require("some solution starts with infection", problem.system, *start)
     problem.require(

@@ -73,6 +73,11 @@ def enclosing(problem: Problem, proof: Json) -> list[Formula]:
     return region
 
 
+def margins(problem: Problem, proof: Json) -> list[Rat]:
+    """The functions that are non-negative on the closure of the proof's polyhedron."""
+    return [wall.value for wall in walls(problem, enclosing(problem, proof))]
+
+
 def require_trapped(problem: Problem, proof: Json, covering: bool = True) -> System:
     """The proof's polyhedron is invariant and, if `covering`, holds the claim's region. Returns its closure."""
     region = enclosing(problem, proof)
@@ -110,7 +115,7 @@ def require_bounded(problem: Problem, states: System, proof: Json, dissipative: 
         signs += [Sign(slopes[index], NEGATIVE) for index in group if dissipative]
         problem.require("solutions are bounded", states, *signs, Sign(problem.ddt(total) - ceiling, NONPOSITIVE))
     insist(len(bounded) == len(problem.states), "not every compartment is bounded")
-    clear = problem.system.plus(all_are(NONNEGATIVE, (x.value for x in walls(problem, enclosing(problem, proof)))))
+    clear = problem.system.plus(all_are(NONNEGATIVE, margins(problem, proof)))
     for floor in proof.get("floors", ()):
         level, inflow, rate = (_polynomial(problem, floor[key]) for key in ("of", "inflow", "rate"))
         insist(problem.is_affine(level) and not problem.depends(inflow, problem.states), "a floor has the wrong form")

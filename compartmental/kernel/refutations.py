@@ -7,18 +7,15 @@ from compartmental.kernel.errors import Rejected, insist
 from compartmental.kernel.formula import (
     FALSE,
     NEGATIVE,
-    NONZERO,
     POSITIVE,
     ZERO,
-    Formula,
     Sign,
     all_are,
     negation,
-    some,
 )
 from compartmental.kernel.problem import Problem
 from compartmental.kernel.proofs import require_room, stability_words
-from compartmental.kernel.setting import Json, State
+from compartmental.kernel.setting import Json
 from compartmental.kernel.statements import KINDS, same_side_of_one, statement
 from compartmental.kernel.system import System
 
@@ -67,13 +64,13 @@ def refute(problem: Problem, proof: Json) -> None:
         system = instance(problem, proof, state=True)
         healthy_state = all_are(ZERO, map(problem.ring.variable, problem.infected))
         problem.require(
-            "another disease-free state", system, healthy_state, *problem.at_rest({}), _differs(problem, problem.dfe)
+            "another disease-free state", system, healthy_state, *problem.at_rest({}), problem.differs(problem.dfe)
         )
     elif kind == "existence" and stated in ("none", "one"):
         system = instance(problem, proof, endemic=True, state=stated == "one")
         if stated == "one":
             problem.require(
-                "a second endemic equilibrium", system, *problem.is_endemic({}), _differs(problem, problem.endemic)
+                "a second endemic equilibrium", system, *problem.is_endemic({}), problem.differs(problem.endemic)
             )
             insist(not problem.supposes_endemic, "the hypotheses speak of one equilibrium")
     elif kind == "stability":
@@ -84,10 +81,6 @@ def refute(problem: Problem, proof: Json) -> None:
         problem.require("the sign of a", system, Sign(a, {"forward": POSITIVE, "backward": NEGATIVE}[str(stated)]))
     else:
         raise Rejected(f"{method} does not refute a claim of kind {kind}")
-
-
-def _differs(problem: Problem, state: State) -> Formula:
-    return some(Sign(problem.ring.variable(index) - state[index], NONZERO) for index in problem.states)
 
 
 def _formula(problem: Problem, proof: Json) -> None:
@@ -123,7 +116,7 @@ def _stability(problem: Problem, proof: Json) -> None:
     state = problem.endemic if endemic else problem.dfe
     if method == "another":
         insist(everywhere, "another equilibrium refutes only a global claim")
-        problem.require("another equilibrium", system, *problem.at_rest({}), _differs(problem, state))
+        problem.require("another equilibrium", system, *problem.at_rest({}), problem.differs(state))
         if endemic:
             problem.require("it is positive", system, all_are(POSITIVE, map(problem.ring.variable, problem.states)))
     elif method == "continuum":

@@ -14,6 +14,7 @@ from compartmental.kernel.expression import CLAIM_FUNCTIONS, Node, parse, walk
 from compartmental.kernel.formula import (
     ANY,
     NONNEGATIVE,
+    NONZERO,
     POSITIVE,
     ZERO,
     And,
@@ -22,6 +23,7 @@ from compartmental.kernel.formula import (
     literals,
     mapped,
     negation,
+    some,
 )
 from compartmental.kernel.matrices import Matrix, dot
 from compartmental.kernel.rational import Rat
@@ -197,6 +199,10 @@ class Setting:
         """`state`, which may leave some compartments free, is a non-negative equilibrium."""
         rates = [Sign(rate, ZERO) for rate in self.field]
         return [*(Sign(value, NONNEGATIVE) for value in state.values()), *self.at(state, [*self.domain, *rates])]
+
+    def differs(self, state: State) -> Formula:
+        """The state is not this one."""
+        return some(Sign(self.ring.variable(index) - state[index], NONZERO) for index in self.states)
 
     def holds(self, label: str, system: System, goal: Formula) -> bool:
         """Whether the advice shows that `goal` holds wherever `system` does."""

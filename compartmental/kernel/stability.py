@@ -56,7 +56,7 @@ def require_global(problem: Problem, proof: Json, endemic: bool) -> None:
     """
     states = invariance.require_trapped(problem, proof)
     invariance.require_bounded(problem, states, proof, dissipative=True)
-    bounds = all_are(NONNEGATIVE, (x.value for x in invariance.walls(problem, invariance.enclosing(problem, proof))))
+    bounds = all_are(NONNEGATIVE, invariance.margins(problem, proof))
     system, target = (any_endemic(problem, proof), problem.endemic) if endemic else (problem.system, problem.dfe)
     limit = system.plus(*problem.domain, bounds)
     if "barrier" in proof:

@@ -93,7 +93,7 @@ def _stage(
 def _most(job: Job, proof: Proof) -> tuple[Rat, Rat] | None:
     """The sum of the polyhedron's walls that bound it from above."""
     problem = job.sketch
-    walls = [wall.value for wall in invariance.walls(problem, invariance.enclosing(problem, proof))]
+    walls = invariance.margins(problem, proof)
     caps = [wall for wall in walls if all(has_sign(job, slope, NONPOSITIVE) for slope in problem.gradient(wall))]
     room = sum(caps, problem.ring.zero)
     bound = problem.ring.substitute(room, dict.fromkeys(problem.states, problem.ring.zero))
@@ -102,8 +102,7 @@ def _most(job: Job, proof: Proof) -> tuple[Rat, Rat] | None:
 
 def _floors(job: Job, terms: list[Terms], proof: Proof) -> Iterator[Proof]:
     problem, ring = job.sketch, job.sketch.ring
-    walls = invariance.walls(problem, invariance.enclosing(problem, proof))
-    closure = problem.system.plus(all_are(NONNEGATIVE, (wall.value for wall in walls)))
+    closure = problem.system.plus(all_are(NONNEGATIVE, invariance.margins(problem, proof)))
     levels = {ring.text(f): f for x in problem.domain for y in literals(x) for f, _ in state_factors(problem, y.value)}
     for level in levels.values():
         if not problem.is_affine(level) or job.prover.shows(closure, Sign(level, POSITIVE), work=25):

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import islice
 
 from compartmental.kernel import invariance, limits
-from compartmental.kernel.formula import NONZERO, Sign, some
 from compartmental.search import bounds, regions, solving
 from compartmental.search.decision import Argument, Proposal
 from compartmental.search.formulas import Formulas
@@ -30,7 +29,7 @@ def _first_condition(job: Job) -> Iterator[tuple[Proof, list[str]]]:
 
 def _other_states(job: Job) -> Iterator[Proposal]:
     problem = job.sketch
-    differs = some(Sign(problem.ring.variable(index) - problem.dfe[index], NONZERO) for index in problem.states)
+    differs = problem.differs(problem.dfe)
     reason = "H1 fails: at the counterexample another disease-free equilibrium lies in the region."
     for face in (face for face in solving.faces(problem, 64) if face.isdisjoint(problem.infected)):
         for place in islice(Instances(job, resting=face).places(differs), 2):

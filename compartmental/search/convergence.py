@@ -105,8 +105,7 @@ def _descended(
 def to_endemic(job: Job, chart: Chart) -> Iterator[Proposal]:
     problem = job.sketch
     for proof, plain in bounds.trapped(job):
-        walls = invariance.walls(problem, invariance.enclosing(problem, proof))
-        states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, (wall.value for wall in walls)))
+        states = chart.system.plus(*problem.domain, all_are(NONNEGATIVE, invariance.margins(problem, proof)))
         proof, told = {**proof, **chart.hints}, bounds.sentences(proof)
         functions, again = tee(volterra.functions(job, chart.system, "ee"))
         yield from _with_barrier(job, proof, functions, states, "ee")

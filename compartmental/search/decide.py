@@ -13,7 +13,7 @@ from compartmental.kernel.formula import FALSE, NEGATIVE, POSITIVE, ZERO
 from compartmental.kernel.statements import KINDS, statement
 from compartmental.search import bifurcation, castillo_chavez, equilibria, regions, stability
 from compartmental.search.budget import Clock, OutOfTime
-from compartmental.search.decision import Argument, Decision, Proposal
+from compartmental.search.decision import OUT_OF_TIME, Argument, Decision, Proposal
 from compartmental.search.formulas import Formulas
 from compartmental.search.job import Job
 from compartmental.search.places import Instances, shown
@@ -45,7 +45,7 @@ def decide(model: dict[str, Any], claim: dict[str, Any], dfe: dict[str, str] | N
                 return _decided(job, replace(proposal, proof=proof))
         return Decision("undecided", _why_undecided(job))
     except OutOfTime:
-        return Decision("undecided", "The search ran out of time. A longer --timeout may decide it.")
+        return Decision("undecided", OUT_OF_TIME)
 
 
 def _shares(model: dict[str, Any]) -> dict[str, bool]:

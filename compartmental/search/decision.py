@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+#: The reason whether the search stops itself or is stopped, so that reports do not depend on which comes first.
+OUT_OF_TIME = "The search ran out of time. A longer --timeout may decide it."
+
 
 @dataclass(frozen=True)
 class Argument:

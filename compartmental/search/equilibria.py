@@ -33,7 +33,7 @@ from compartmental.search.lasalle import Narrowing
 from compartmental.search.places import Instances
 from compartmental.search.regions import witness
 from compartmental.search.sampling import Space
-from compartmental.search.terms import has_sign
+from compartmental.search.terms import has_sign, is_rational
 from compartmental.search.writing import written
 
 _FEASIBLE = "Under the hypotheses its infected coordinates are positive, and none is negative."
@@ -58,7 +58,7 @@ def _faces(job: Job) -> list[frozenset[int]]:
 @lru_cache(maxsize=2)
 def _formulas(job: Job) -> list[State]:
     problem, ring = job.sketch, job.sketch.ring
-    if any(problem.depends(ring.variable(i), problem.states) for rate in problem.field for i in ring.atoms_in(rate)):
+    if not all(is_rational(problem, rate) for rate in problem.field):
         return []
     needed, states = set(problem.infected) - set(problem.zero), []
     for face in _faces(job):

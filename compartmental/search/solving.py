@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from compartmental.kernel.errors import Rejected
-from compartmental.kernel.formula import ZERO, evident_signs
+from compartmental.kernel.formula import POSITIVE, ZERO, evident_signs
 from compartmental.kernel.problem import Problem
 from compartmental.kernel.rational import Poly, Rat, coefficients, variables
 from compartmental.search.budget import Clock
@@ -25,7 +25,7 @@ def eliminated(
     if not live or sum(map(len, live)) > 4000:
         yield from [] if live or unknowns else [{}]
         return
-    positive = {**ring.signs, **dict.fromkeys(unknowns, 4)}
+    positive = {**ring.signs, **dict.fromkeys(unknowns, POSITIVE)}
     split = [[f for f, _ in ring.factors(p) if variables(f) & unknowns] for p in live]
     split = [
         [f for f in factors if evident_signs(f, positive) & ZERO] or [f for f in factors if len(f) == 1]

@@ -9,7 +9,7 @@ from itertools import islice
 from math import prod
 
 from compartmental.kernel import existence, invariance, matrices
-from compartmental.kernel.formula import NEGATIVE, NONZERO, POSITIVE, TRUE, Sign, some
+from compartmental.kernel.formula import NEGATIVE, POSITIVE, TRUE, Sign
 from compartmental.kernel.proofs import stability_words
 from compartmental.prose import listed, quoted
 from compartmental.search import charts, convergence, equilibria, simulation, solving
@@ -76,7 +76,7 @@ def _other_equilibria(job: Job, effort: int) -> Iterator[Proposal]:
     problem = job.sketch
     endemic = stability_words(problem)[0]
     state = problem.endemic if endemic else problem.dfe
-    differs = some(Sign(problem.ring.variable(index) - state[index], NONZERO) for index in problem.states)
+    differs = problem.differs(state)
     reason = "At the counterexample another equilibrium lies in the region, so not every solution tends to this one."
     for face in [frozenset(problem.states)] if endemic else solving.faces(problem, 12 if effort else 1):
         cases = Instances(job, endemic=endemic, resting=face)

@@ -44,6 +44,11 @@ def state_factors(problem: Problem, value: Rat) -> list[tuple[Rat, int]]:
     return [(factor, power) for factor, power in factors if problem.depends(factor, problem.states)]
 
 
+def is_rational(problem: Problem, value: Rat) -> bool:
+    """Whether the state stays outside every root, exponential, logarithm and max in it."""
+    return not any(problem.depends(problem.ring.variable(i), problem.states) for i in problem.ring.atoms_in(value))
+
+
 def combined(problem: Problem, *weighted: tuple[Rat, Terms]) -> Terms:
     total: Terms = {}
     for weight, terms in weighted:

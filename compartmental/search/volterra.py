@@ -14,7 +14,7 @@ from compartmental.kernel.system import System
 from compartmental.search.cones import Cone, Piece, levelled
 from compartmental.search.decision import Argument
 from compartmental.search.job import Job, Proof
-from compartmental.search.terms import has_sign, populations, terms_of, total, upstream
+from compartmental.search.terms import has_sign, is_rational, populations, terms_of, total, upstream
 from compartmental.search.writing import shortest, times, written
 
 
@@ -148,6 +148,8 @@ def functions(
         sum((t.constant * levelled(job, t.shape, levels or {}) for t in own.values()), ring.zero)
         for own in terms_of(problem)
     ]
+    if not all(is_rational(problem, rate) for rate in field):
+        return
     # Taking x/x* times the rate at the equilibrium, which is zero, from each rate leaves only the flows there.
     balanced = [
         rate - ring.variable(i) / target[i] * ring.substitute(rate, target) if target[i] else rate
@@ -156,8 +158,6 @@ def functions(
     for parts in _templates(job, target):
         gradients = [problem.gradient(problem.read(part.text(call), [])) for part in parts]
         forms = [problem.read(f"{p.of} - {call}({p.of})", []) for p in parts if not p.of.isidentifier()]
-        if any(problem.depends(ring.variable(k), problem.states) for rate in field for k in ring.atoms_in(rate)):
-            return
         for charted in (False, True) if call == "ee" else (True,):
             falls = [-dot(gradient, field if charted else balanced) for gradient in gradients]
             pieces = [Piece(fall, int(part.required), part.price) for part, fall in zip(parts, falls, strict=True)]
@@ -188,9 +188,7 @@ def checking(job: Job, system: System, said: Statement, proof: Proof) -> tuple[P
             values["least"] = values["least"] - weight * (ratio - 1 - ring.apply("log", [ratio]))
     inside = system.plus(*problem.domain, *problem.region, *said.conditions)
     for label, value in values.items():
-        if ring.atoms_in(value) and any(
-            problem.depends(ring.variable(i), problem.states) for i in ring.atoms_in(value)
-        ):
+        if not is_rational(problem, value):
             continue
         if not job.prover.shows(inside, Sign(value, NONNEGATIVE), work=40):
             groups = [total(problem, group) for group in populations(job)]
